@@ -1,0 +1,234 @@
+// Package conn runs statements on a user's handle: it finds the dialect,
+// calls hooks, reads rows, caches prepared statements and nests transactions.
+package conn
+
+import (
+	"context"
+	"database/sql"
+	"fmt"
+	"log/slog"
+	"reflect"
+	"strings"
+	"time"
+
+	"github.com/jmoiron/sqlx"
+
+	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/sqltext"
+)
+
+// A Handle is query.Handle.
+type Handle interface {
+	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
+	ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error)
+}
+
+// A Statement is finished SQL, and the association path that it loads.
+type Statement struct {
+	SQL  string
+	Args []any
+	Path string
+}
+
+// An Event is a statement that has run.
+type Event struct {
+	Statement
+	Dialect  sqltext.Dialect
+	Duration time.Duration
+	Rows     int64
+	Err      error
+}
+
+// A Conn is a handle and its options. It is a Handle too.
+type Conn struct {
+	Handle  Handle
+	Dialect sqltext.Dialect
+	Hooks   []func(context.Context, Event)
+	Cache   *Cache
+	tx      *transaction
+}
+
+// A Carrier is embedded by query.DB, and adds nothing to its API.
+type Carrier struct{ conn Conn }
+
+func (c *Carrier) carried() Conn { return c.conn }
+func (c *Conn) carried() Conn    { return *c }
+
+// Wrap returns a carrier for c.
+func Wrap(c Conn) Carrier { return Carrier{c} }
+
+// Describe returns what is known of a handle; the dialect may be unknown.
+func Describe(h Handle) Conn {
+	if v := reflect.ValueOf(h); h == nil || v.Kind() == reflect.Pointer && v.IsNil() {
+		return Conn{}
+	}
+	switch named := h.(type) {
+	case interface{ carried() Conn }:
+		return named.carried()
+	case interface{ DriverName() string }:
+		return Conn{Handle: h, Dialect: dialectOf(named.DriverName())}
+	}
+	return Conn{Handle: h}
+}
+
+// Open returns a usable Conn for a handle.
+func Open(ctx context.Context, h Handle) (Conn, error) {
+	c := Describe(h)
+	if ctx == nil {
+		return c, errs.Queryf("the context is nil")
+	}
+	return c, c.check()
+}
+
+func (c *Conn) check() error {
+	if c.Handle == nil {
+		return errs.Queryf("the database handle is nil")
+	}
+	if c.Dialect.Named() {
+		return nil
+	}
+	what := fmt.Sprintf("a %T", c.Handle)
+	if named, ok := c.Handle.(interface{ DriverName() string }); ok {
+		what = fmt.Sprintf("the driver %q", named.DriverName())
+	}
+	return errs.Queryf("the dialect of %s is unknown; name it with query.Wrap(db, query.WithDialect(...))", what)
+}
+
+func dialectOf(driver string) sqltext.Dialect {
+	switch driver {
+	case "sqlite3", "sqlite", "libsql", "nrsqlite3":
+		return sqltext.SQLite
+	case "pgx", "postgres", "postgresql", "cloudsqlpostgres", "nrpostgres", "pq-timeouts":
+		return sqltext.PostgreSQL
+	case "mysql", "mariadb", "nrmysql":
+		return sqltext.MySQL
+	}
+	if strings.HasPrefix(driver, "pgx/") {
+		return sqltext.PostgreSQL
+	}
+	return sqltext.Portable
+}
+
+// QueryContext runs a user's own query.
+func (c *Conn) QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error) {
+	if err := c.check(); err != nil {
+		return nil, err
+	}
+	start := c.now()
+	rows, err := c.Handle.QueryContext(ctx, query, args...)
+	err = classify(err)
+	c.report(ctx, Statement{SQL: query, Args: args}, start, -1, err)
+	return rows, err
+}
+
+// ExecContext runs a user's own statement.
+func (c *Conn) ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error) {
+	if err := c.check(); err != nil {
+		return nil, err
+	}
+	return c.exec(ctx, Statement{SQL: query, Args: args}, nil)
+}
+
+// Exec runs a statement that returns no rows.
+func (c *Conn) Exec(ctx context.Context, s Statement) (sql.Result, error) {
+	return c.exec(ctx, s, c.Cache)
+}
+
+func (c *Conn) exec(ctx context.Context, s Statement, cache *Cache) (result sql.Result, err error) {
+	start := c.now()
+	stmt, release := cache.get(ctx, c.Handle, s.SQL)
+	if stmt != nil {
+		result, err = stmt.ExecContext(ctx, s.Args...)
+		release(err)
+	} else {
+		result, err = c.Handle.ExecContext(ctx, s.SQL, s.Args...)
+	}
+	err = classify(err)
+	var n int64
+	if err == nil && len(c.Hooks) > 0 {
+		n, _ = result.RowsAffected() // 0 where the driver cannot tell
+	}
+	c.report(ctx, s, start, n, err)
+	return result, err
+}
+
+// A RowReader takes each row of a result. The values are the driver's own,
+// and are valid only during the call.
+type RowReader interface {
+	Row(values []any) error
+}
+
+// RowFunc is a RowReader.
+type RowFunc func(values []any) error
+
+// Row calls f.
+func (f RowFunc) Row(values []any) error { return f(values) }
+
+// Query runs a statement with width result columns, or 0 if that is unknown,
+// and hands each row to reader.
+func (c *Conn) Query(ctx context.Context, s Statement, width int, reader RowReader) error {
+	var (
+		rows *sql.Rows
+		n    int64
+		err  error
+	)
+	start := c.now()
+	stmt, release := c.Cache.get(ctx, c.Handle, s.SQL)
+	if stmt != nil {
+		rows, err = stmt.QueryContext(ctx, s.Args...)
+	} else {
+		rows, err = c.Handle.QueryContext(ctx, s.SQL, s.Args...)
+	}
+	if err == nil {
+		n, err = readAll(rows, width, reader)
+	}
+	if stmt != nil {
+		release(err)
+	}
+	err = classify(err)
+	c.report(ctx, s, start, n, err)
+	return err
+}
+
+func (c *Conn) now() time.Time {
+	if len(c.Hooks) == 0 {
+		return time.Time{}
+	}
+	return time.Now()
+}
+
+func (c *Conn) report(ctx context.Context, s Statement, start time.Time, rows int64, err error) {
+	if len(c.Hooks) == 0 {
+		return
+	}
+	event := Event{s, c.Dialect, time.Since(start), rows, err}
+	for _, hook := range c.Hooks {
+		observe(ctx, hook, event)
+	}
+}
+
+// observe calls a hook. A hook only watches: the statement has run, perhaps a
+// commit, so a panic in it must not make the call look failed.
+func observe(ctx context.Context, hook func(context.Context, Event), event Event) {
+	var err error
+	defer func() {
+		if err != nil {
+			slog.ErrorContext(ctx, err.Error())
+		}
+	}()
+	defer errs.Recover(&err, "a statement hook")
+	hook(ctx, event)
+}
+
+// standard returns the database/sql value inside an sqlx handle.
+func standard(h Handle) Handle {
+	switch h := h.(type) {
+	case *sqlx.DB:
+		return h.DB
+	case *sqlx.Tx:
+		return h.Tx
+	case *sqlx.Conn:
+		return h.Conn
+	}
+	return h
+}

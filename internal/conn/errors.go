@@ -1,0 +1,68 @@
+package conn
+
+import (
+	"errors"
+	"reflect"
+
+	"github.com/relate/relate/internal/errs"
+)
+
+// classify marks a driver's error as a unique violation or a conflict, where
+// it is one. We import no driver, so errors are known by their shape.
+func classify(err error) error {
+	if err == nil || errors.Is(err, errs.Unique) || errors.Is(err, errs.Conflict) {
+		return err
+	}
+	for cause := err; cause != nil; cause = errors.Unwrap(cause) {
+		if kind := kindOf(cause); kind != nil {
+			return errs.New(kind, "%w", err)
+		}
+	}
+	return err
+}
+
+func kindOf(err error) error {
+	if e, ok := err.(interface{ SQLState() string }); ok { // pgx, lib/pq
+		return postgresKinds[e.SQLState()]
+	}
+	if e, ok := err.(interface{ Code() int }); ok { // modernc.org/sqlite
+		return sqliteKind(int64(e.Code()))
+	}
+	v := reflect.Indirect(reflect.ValueOf(err))
+	if v.Kind() != reflect.Struct {
+		return nil
+	}
+	if code := v.FieldByName("ExtendedCode"); code.CanInt() { // go-sqlite3
+		return sqliteKind(code.Int())
+	}
+	if number := v.FieldByName("Number"); number.CanUint() { // go-sql-driver/mysql
+		return mysqlKinds[number.Uint()]
+	}
+	return nil
+}
+
+var postgresKinds = map[string]error{
+	"23505": errs.Unique,
+	"40001": errs.Conflict, // serialization_failure
+	"40P01": errs.Conflict, // deadlock_detected
+	"55P03": errs.Conflict, // lock_not_available
+}
+
+var mysqlKinds = map[uint64]error{
+	1062: errs.Unique,
+	1586: errs.Unique,
+	1020: errs.Conflict, // the row changed since this snapshot read it
+	1205: errs.Conflict, // lock wait timeout
+	1213: errs.Conflict, // deadlock, and Galera's failed certification
+}
+
+func sqliteKind(code int64) error {
+	const busy, locked, primaryKey, unique, rowid = 5, 6, 1555, 2067, 2579
+	switch {
+	case code == primaryKey, code == unique, code == rowid:
+		return errs.Unique
+	case code&0xff == busy, code&0xff == locked:
+		return errs.Conflict
+	}
+	return nil
+}

@@ -1,0 +1,159 @@
+package conn
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/sqltext"
+)
+
+// A transaction is one level of nesting: a real transaction or a savepoint.
+type transaction struct {
+	handle Handle
+	depth  int
+	undo   []func()
+}
+
+type txKey struct{}
+
+// OnRollback registers the undoing of a change in memory. It runs if this
+// level, or one of ours around it, does not commit.
+func (c *Conn) OnRollback(undo func()) { c.tx.undo = append(c.tx.undo, undo) }
+
+// Atomic runs work in a transaction, or in a savepoint if c is one already.
+// A panic in work becomes an error.
+func (c *Conn) Atomic(ctx context.Context, work func(context.Context, *Conn) error) (err error) {
+	outer := c.tx
+	if around, ok := ctx.Value(txKey{}).(*transaction); ok && sameTx(around.handle, c.Handle) {
+		if outer == nil || around.depth > outer.depth {
+			outer = around // the caller kept an outer handle, and used it in a hook
+		}
+	}
+	inner := *c
+	inner.tx = &transaction{depth: 1}
+	if outer != nil {
+		inner.tx.depth = outer.depth + 1
+	}
+	finish, err := inner.begin(ctx)
+	if err != nil {
+		return err
+	}
+	inner.tx.handle = inner.Handle
+
+	err = errors.New("relate: the goroutine exited inside a transaction") // unless work returns
+	defer func() {
+		if err = finish(err); err != nil {
+			for _, undo := range slices.Backward(inner.tx.undo) {
+				undo()
+			}
+		} else if outer != nil {
+			outer.undo = append(outer.undo, inner.tx.undo...)
+		}
+	}()
+	defer errs.Recover(&err, "a transaction")
+	if err = work(context.WithValue(ctx, txKey{}, inner.tx), &inner); err != nil {
+		return err
+	}
+	return ctx.Err()
+}
+
+func sameTx(a, b Handle) bool {
+	x, _ := standard(a).(*sql.Tx)
+	y, _ := standard(b).(*sql.Tx)
+	return x != nil && x == y
+}
+
+// begin starts a level, and returns what ends it given the work's outcome.
+func (c *Conn) begin(ctx context.Context) (finish func(error) error, err error) {
+	switch h := c.Handle.(type) {
+	case interface{ Rollback() error }:
+		return c.savepoint(ctx, h.Rollback)
+	case interface {
+		Conn(context.Context) (*sql.Conn, error)
+	}:
+		single, err := h.Conn(ctx)
+		if err != nil {
+			return nil, err
+		}
+		finish, err := c.transaction(ctx, single)
+		if err != nil {
+			_ = single.Close() // already failing
+			return nil, err
+		}
+		return func(err error) error {
+			defer single.Close() //nolint:errcheck // the outcome is settled by now
+			return finish(err)
+		}, nil
+	case beginner:
+		return c.transaction(ctx, h)
+	}
+	return nil, errs.Queryf("a %T can neither begin nor roll back a transaction", c.Handle)
+}
+
+type beginner interface {
+	Handle
+	BeginTx(context.Context, *sql.TxOptions) (*sql.Tx, error)
+}
+
+func (c *Conn) transaction(ctx context.Context, h beginner) (func(error) error, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	// database/sql would roll back a cancelled transaction in the background.
+	// We end it ourselves, so that it is over when the call returns.
+	steady := context.WithoutCancel(ctx)
+	var tx *sql.Tx
+	if err := c.control(ctx, "BEGIN", func() (err error) { tx, err = h.BeginTx(steady, nil); return err }); err != nil {
+		return nil, err
+	}
+	c.Handle = tx
+	return func(err error) error {
+		if err != nil {
+			_ = c.control(ctx, "ROLLBACK", tx.Rollback) // a lost connection rolls back by itself
+			return err
+		}
+		if err = c.control(ctx, "COMMIT", tx.Commit); err != nil && c.Dialect == sqltext.SQLite {
+			_, _ = h.ExecContext(steady, "ROLLBACK") // SQLite may leave the transaction open
+		}
+		return err
+	}, nil
+}
+
+func (c *Conn) control(ctx context.Context, name string, call func() error) error {
+	start := c.now()
+	err := classify(call())
+	c.report(ctx, Statement{SQL: name}, start, 0, err)
+	return err
+}
+
+func (c *Conn) savepoint(ctx context.Context, abort func() error) (func(error) error, error) {
+	name := "SAVEPOINT relate_" + strconv.Itoa(c.tx.depth)
+	run := func(ctx context.Context, sql string) error {
+		_, err := c.exec(ctx, Statement{SQL: sql}, nil)
+		return err
+	}
+	if err := run(ctx, name); err != nil {
+		return nil, err
+	}
+	steady := context.WithoutCancel(ctx)
+	return func(err error) error {
+		if err == nil {
+			if err = run(steady, "RELEASE "+name); err == nil {
+				return nil
+			}
+		}
+		if run(steady, "ROLLBACK TO "+name) != nil {
+			// The engine ended the transaction, as MySQL does on a deadlock, or
+			// half of our work is in it. Either way it must not go on.
+			_ = abort()
+			return fmt.Errorf("%w (the whole transaction was rolled back)", err)
+		}
+		_ = run(steady, "RELEASE "+name) // the work is undone in any case
+		return err
+	}, nil
+}

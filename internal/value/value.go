@@ -1,0 +1,259 @@
+// Package value moves single values between struct fields, keys and drivers.
+package value
+
+import (
+	"cmp"
+	"database/sql/driver"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"hash/maphash"
+	"math"
+	"reflect"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/relate/relate/internal/errs"
+)
+
+// Kind is what a Value holds.
+type Kind uint8
+
+// The kinds of Value.
+const (
+	Null Kind = iota
+	Int
+	Uint // only above math.MaxInt64
+	Float
+	Bool
+	Text
+	Bytes
+	Time
+	Invalid // something a database cannot store; Err says why
+)
+
+// A Value is one database value in a canonical, comparable form: equal
+// integers of any width, behind pointers or Valuers, are ==.
+type Value struct {
+	Kind Kind
+	nsec int32
+	n    int64
+	s    string
+}
+
+// OfInt returns n as a Value.
+func OfInt(n int64) Value { return Value{Kind: Int, n: n} }
+
+// OfText returns s as a Value.
+func OfText(s string) Value { return Value{Kind: Text, s: s} }
+
+func ofUint(n uint64) Value {
+	if n > math.MaxInt64 {
+		return Value{Kind: Uint, n: int64(n)}
+	}
+	return OfInt(int64(n))
+}
+
+func ofFloat(f float64) Value { return Value{Kind: Float, n: int64(math.Float64bits(f))} }
+
+func ofTime(t time.Time) Value { return Value{Kind: Time, n: t.Unix(), nsec: int32(t.Nanosecond())} }
+
+func ofBool(b bool) Value {
+	if b {
+		return Value{Kind: Bool, n: 1}
+	}
+	return Value{Kind: Bool}
+}
+
+func invalid(format string, args ...any) Value {
+	return Value{Kind: Invalid, s: fmt.Sprintf(format, args...)}
+}
+
+// Of returns x as a Value. It copies bytes.
+func Of(x any) Value {
+	switch x := x.(type) {
+	case nil:
+		return Value{}
+	case int64:
+		return OfInt(x)
+	case int:
+		return OfInt(int64(x))
+	case string:
+		return OfText(x)
+	case bool:
+		return ofBool(x)
+	case time.Time:
+		return ofTime(x)
+	case Value:
+		return x
+	case json.RawMessage:
+		if x == nil {
+			return Value{}
+		}
+		return OfText(string(x))
+	}
+	v := reflect.ValueOf(x)
+	if v.Kind() == reflect.Pointer && v.IsNil() {
+		return Value{}
+	}
+	if valuer, ok := x.(driver.Valuer); ok {
+		return ofValuer(valuer)
+	}
+	return ofKind(v)
+}
+
+func ofValuer(valuer driver.Valuer) Value {
+	inner, err := func() (inner any, err error) {
+		defer errs.Recover(&err, "Value")
+		return valuer.Value()
+	}()
+	if err != nil {
+		return invalid("%T: %v", valuer, err)
+	}
+	if reflect.TypeOf(inner) == reflect.TypeOf(valuer) {
+		return invalid("%T: Value returns its own type", valuer)
+	}
+	return Of(inner)
+}
+
+func ofKind(v reflect.Value) Value {
+	switch {
+	case v.CanInt():
+		return OfInt(v.Int())
+	case v.CanUint():
+		return ofUint(v.Uint())
+	case v.CanFloat():
+		return ofFloat(v.Float())
+	case v.Kind() == reflect.Bool:
+		return ofBool(v.Bool())
+	case v.Kind() == reflect.String:
+		return OfText(v.String())
+	case v.Kind() == reflect.Pointer:
+		return Of(v.Elem().Interface())
+	case v.Kind() == reflect.Slice && isBytes(v.Type()):
+		if v.IsNil() {
+			return Value{}
+		}
+		return Value{Kind: Bytes, s: string(v.Bytes())}
+	case isBytes(v.Type()):
+		addressable := reflect.New(v.Type()).Elem()
+		addressable.Set(v)
+		return Value{Kind: Bytes, s: string(addressable.Bytes())}
+	case v.Type().ConvertibleTo(timeType):
+		return Of(v.Convert(timeType).Interface())
+	}
+	return invalid("a %s is not a database value; implement driver.Valuer", v.Type())
+}
+
+func isBytes(t reflect.Type) bool {
+	return (t.Kind() == reflect.Slice || t.Kind() == reflect.Array) && t.Elem().Kind() == reflect.Uint8
+}
+
+// Err reports why v is Invalid, or is nil.
+func (v Value) Err() error {
+	if v.Kind == Invalid {
+		return errors.New(v.s)
+	}
+	return nil
+}
+
+// Int returns the number of an Int.
+func (v Value) Int() int64 { return v.n }
+
+// Arg returns v as a driver takes it. Times are in UTC, so that engines
+// without zones store and compare instants.
+func (v Value) Arg() any {
+	switch v.Kind {
+	case Int:
+		return v.n
+	case Uint:
+		return uint64(v.n)
+	case Float:
+		return math.Float64frombits(uint64(v.n))
+	case Bool:
+		return v.n != 0
+	case Text:
+		return v.s
+	case Bytes:
+		return []byte(v.s)
+	case Time:
+		return v.time()
+	default:
+		return nil
+	}
+}
+
+func (v Value) time() time.Time { return time.Unix(v.n, int64(v.nsec)).UTC() }
+
+// String returns v as plain text; bytes are in hexadecimal.
+func (v Value) String() string {
+	switch v.Kind {
+	case Null:
+		return "NULL"
+	case Int:
+		return strconv.FormatInt(v.n, 10)
+	case Text, Invalid:
+		return v.s
+	case Bytes:
+		return hex.EncodeToString([]byte(v.s))
+	case Time:
+		return v.time().Format("2006-01-02 15:04:05.999999999-07:00")
+	default:
+		return fmt.Sprint(v.Arg())
+	}
+}
+
+// Compare orders values by kind, then content.
+func Compare(a, b Value) int {
+	return cmp.Or(cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.n, b.n), cmp.Compare(a.nsec, b.nsec), strings.Compare(a.s, b.s))
+}
+
+var seed = maphash.MakeSeed()
+
+// Mix folds v into a running hash.
+func (v Value) Mix(h uint64) uint64 {
+	if v.Kind != Int {
+		h ^= maphash.Comparable(seed, v)
+	}
+	return (h + uint64(v.n) + 1) * 0x9E3779B97F4A7C15
+}
+
+// As converts v for comparison with a column of class c. It reports false if
+// no value of such a column can equal v.
+func (v Value) As(c Class) (Value, bool) {
+	switch {
+	case c == IntClass && (v.Kind == Text || v.Kind == Bytes):
+		// Only the canonical spelling, which is what a cast to text would match.
+		if n, err := strconv.ParseInt(v.s, 10, 64); err == nil {
+			return OfInt(n), strconv.FormatInt(n, 10) == v.s
+		}
+		n, err := strconv.ParseUint(v.s, 10, 64)
+		return ofUint(n), err == nil && strconv.FormatUint(n, 10) == v.s
+	case c == TextClass && (v.Kind == Int || v.Kind == Uint):
+		return OfText(v.String()), true
+	case c == TextClass && v.Kind == Bytes:
+		return OfText(v.s), true
+	case c == UUIDClass && v.Kind == Text:
+		raw, ok := parseUUID(v.s)
+		return Value{Kind: Bytes, s: string(raw)}, ok
+	case c == BytesClass && v.Kind == Text:
+		return Value{Kind: Bytes, s: v.s}, true
+	}
+	return v, true
+}
+
+// Between converts a key read from a column of one class for a column of another.
+func (v Value) Between(from, to Class) (Value, bool) {
+	if from == UUIDClass && (to == TextClass || to == OpaqueClass) && v.Kind == Bytes {
+		h := v.String()
+		return OfText(h[:8] + "-" + h[8:12] + "-" + h[12:16] + "-" + h[16:20] + "-" + h[20:]), true
+	}
+	return v.As(to)
+}
+
+func parseUUID(s string) ([]byte, bool) {
+	raw, err := hex.DecodeString(strings.ReplaceAll(s, "-", ""))
+	return raw, err == nil && len(raw) == 16
+}

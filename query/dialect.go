@@ -1,0 +1,59 @@
+package query
+
+import (
+	"strconv"
+
+	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/sqltext"
+)
+
+// A Dialect is an engine's flavour of SQL.
+type Dialect uint8
+
+// The dialects. MySQL is also MariaDB's.
+const (
+	SQLite Dialect = iota + 1
+	PostgreSQL
+	MySQL
+)
+
+// String returns the dialect's name.
+func (d Dialect) String() string {
+	switch d {
+	case SQLite:
+		return "SQLite"
+	case PostgreSQL:
+		return "PostgreSQL"
+	case MySQL:
+		return "MySQL"
+	}
+	return "Dialect(" + strconv.Itoa(int(d)) + ")"
+}
+
+// ReplacePlaceholders makes a Dialect a squirrel PlaceholderFormat. Unlike
+// squirrel's Dollar, it passes over a ? in a literal, a quoted name or a comment.
+func (d Dialect) ReplacePlaceholders(sql string) (string, error) {
+	return sqltext.Dialect(d).Number(sql)
+}
+
+// A Statement is finished SQL and its arguments.
+type Statement struct {
+	SQL     string
+	Args    []any
+	Dialect Dialect
+}
+
+// String lays the statement out with one clause a line, then one typed
+// argument a line. Golden files hold this text.
+func (s Statement) String() string { return sqltext.Dialect(s.Dialect).Format(s.SQL, s.Args) }
+
+var (
+	// ErrInvalid matches an error in a chain, a fragment or the arguments of a
+	// call, found before anything is sent.
+	ErrInvalid = errs.Query
+
+	// ErrConflict matches a deadlock, a serialization failure, a lock timeout
+	// or a busy SQLite database. Nothing was written. Retry the call, or the
+	// whole transaction if it is yours.
+	ErrConflict = errs.Conflict
+)

@@ -1,0 +1,105 @@
+package query
+
+import (
+	"context"
+	"database/sql"
+
+	"github.com/relate/relate/internal/conn"
+	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/sqltext"
+)
+
+// A Handle runs statements: a *sqlx.DB, a *sqlx.Tx or a [*DB]. A *sqlx.Conn
+// and database/sql's own types do not tell their driver, so they need [Wrap]
+// and [WithDialect].
+type Handle interface {
+	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
+	ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error)
+}
+
+// A DB is a handle with options. It is as safe to share as the handle inside.
+type DB struct {
+	carrier
+	owned *conn.Cache
+}
+
+type carrier = conn.Carrier
+
+// An Option configures a [DB].
+type Option struct{ apply func(*conn.Conn) }
+
+// Wrap returns h with options. Wrapping a [*DB] adds to its options and leaves
+// it unchanged.
+func Wrap(h Handle, options ...Option) *DB {
+	c := conn.Describe(h)
+	inherited := c.Cache
+	for _, option := range options {
+		if option.apply != nil {
+			option.apply(&c)
+		}
+	}
+	db := &DB{carrier: conn.Wrap(c)}
+	if c.Cache != inherited {
+		db.owned = c.Cache
+	}
+	return db
+}
+
+// WithDialect names the dialect, for a handle or a driver that does not tell it.
+func WithDialect(d Dialect) Option {
+	return Option{func(c *conn.Conn) { c.Dialect = sqltext.Dialect(d) }}
+}
+
+// WithStatementCache keeps up to size prepared statements, and drops the least
+// recently used. It has an effect on a pool only, and its transactions reuse
+// what the pool has prepared. pgx needs none, since it has its own.
+func WithStatementCache(size int) Option {
+	return Option{func(c *conn.Conn) { c.Cache = conn.NewCache(c.Handle, size) }}
+}
+
+// On returns a handle with db's options that runs on tx, a transaction or
+// connection of the same database.
+func (db *DB) On(tx Handle) *DB {
+	c := conn.Describe(db)
+	on := conn.Describe(tx)
+	on.Dialect, on.Hooks, on.Cache = c.Dialect, c.Hooks, c.Cache
+	return &DB{carrier: conn.Wrap(on)}
+}
+
+// QueryContext runs your own query, where hooks see it.
+func (db *DB) QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error) {
+	c := conn.Describe(db)
+	return c.QueryContext(ctx, query, args...)
+}
+
+// ExecContext runs your own statement, where hooks see it.
+func (db *DB) ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error) {
+	c := conn.Describe(db)
+	return c.ExecContext(ctx, query, args...)
+}
+
+// Close releases the statement cache, if [Wrap] gave db one. The handle inside
+// stays open.
+func (db *DB) Close() error {
+	if db == nil {
+		return nil
+	}
+	return db.owned.Close()
+}
+
+// Transaction runs work in a transaction, or in a savepoint if db is one
+// already. It commits unless work returns an error or panics; a panic is
+// returned as an error.
+//
+// Unlike with a transaction that you begin yourself, a rollback also puts back
+// the structs that package persist changed, so the whole call can be retried.
+func Transaction(ctx context.Context, db Handle, work func(ctx context.Context, tx Handle) error) error {
+	c, err := conn.Open(ctx, db)
+	if err != nil {
+		return err
+	}
+	if work == nil {
+		return errs.Queryf("the work of a transaction is nil")
+	}
+	return c.Atomic(ctx, func(ctx context.Context, tx *conn.Conn) error { return work(ctx, tx) })
+}
