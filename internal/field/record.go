@@ -1,0 +1,96 @@
+package field
+
+import (
+	"reflect"
+
+	"github.com/relate/relate/internal/value"
+)
+
+// State is what a record remembers about its row. Copies of a struct share
+// the memory behind it, so that memory is replaced, never changed in place.
+type State struct {
+	// Stored holds each column as last read or written, in the order of the
+	// model's columns. It is nil for a record that has no row.
+	Stored []value.Value
+	*Notes
+}
+
+// Notes is the part of State that most records never need.
+type Notes struct {
+	Unread    []bool // by column: left out of the select list
+	Staged    []Staged
+	Label     string // the index under which nested input submitted the record
+	ReadOnly  bool
+	Destroyed bool
+	Marked    bool
+}
+
+// Staged is a change to an association that waits for its owner to be saved.
+type Staged struct {
+	Offset  uintptr // of the association's slot
+	Members []Member
+}
+
+// A Member is a record that was added in memory.
+type Member struct {
+	Record Ptr
+	// Stamp digests the foreign key that the record was given. If that has
+	// changed since, the record has been moved to another owner.
+	Stamp uint64
+}
+
+// Note returns the notes, which may be all zero.
+func (s *State) Note() Notes {
+	if s == nil || s.Notes == nil {
+		return Notes{}
+	}
+	return *s.Notes
+}
+
+// Amend replaces the notes with a changed copy.
+func (s *State) Amend(change func(*Notes)) {
+	notes := s.Note()
+	change(&notes)
+	s.Notes = &notes
+}
+
+// StagedAt returns the members staged in a slot, and whether it has a change at all.
+func (s *State) StagedAt(offset uintptr) ([]Member, bool) {
+	if s != nil && s.Notes != nil {
+		for _, staged := range s.Staged {
+			if staged.Offset == offset {
+				return staged.Members, true
+			}
+		}
+	}
+	return nil, false
+}
+
+// Stage replaces the staged change of a slot; keep false drops it.
+func (s *State) Stage(offset uintptr, members []Member, keep bool) {
+	if _, had := s.StagedAt(offset); !had && !keep {
+		return
+	}
+	s.Amend(func(n *Notes) {
+		var all []Staged
+		for _, staged := range n.Staged {
+			if staged.Offset != offset {
+				all = append(all, staged)
+			}
+		}
+		if keep {
+			all = append(all, Staged{offset, members})
+		}
+		n.Staged = all
+	})
+}
+
+// WasRead reports whether the column's field holds what the row had.
+func (s *State) WasRead(column int) bool {
+	return s == nil || s.Notes == nil || column >= len(s.Unread) || !s.Unread[column]
+}
+
+// IsRecord reports whether t is schema.Record.
+func IsRecord(t reflect.Type) bool {
+	return t.Kind() == reflect.Struct && t.NumField() == 1 && t.Field(0).Type == reflect.TypeFor[State]()
+}

@@ -1,0 +1,204 @@
+package model
+
+import (
+	"reflect"
+	"slices"
+	"strings"
+	"sync/atomic"
+
+	"github.com/relate/relate/internal/clause"
+	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/field"
+)
+
+// An Assoc is a compiled association. Whatever its kind, reading needs only
+// its hops, its span and its shape.
+//
+// A polymorphic belongs-to has no target and no hops. It has variants: one
+// ordinary Assoc for each of its types, all sharing the one slot.
+type Assoc struct {
+	Name, Field   string
+	Owner, Target *Model
+	Shape         field.Shape
+	Offset        uintptr
+
+	Hops []Hop
+	Span *Span
+	// OwnerKey is the owner's side of the first hop, and OwnerType the column
+	// beside it that a polymorphic belongs-to has.
+	OwnerKey  []*Column
+	OwnerType *Column
+	Inverse   *Assoc
+
+	// For writing.
+	Kind            Kind
+	Through, Source *Assoc
+	Counter         *Column // on the parent's side; on a collection, set only if it equals the size
+	Touches         bool
+	Touch           []*Column // on the target
+	Options
+
+	filled, backRef *field.Link
+	variants        *atomic.Pointer[[]*Assoc]
+	targetType      reflect.Type
+	decl            *AssocDecl
+	stage           stage
+	err             error
+}
+
+// A Hop is one step from a table to the next.
+type Hop struct {
+	Table    *Table
+	Model    *Model    // nil for a join table
+	From, To []*Column // pairs of equal columns, on the table before and on this one
+	// A polymorphic hop also needs TypeName in a column on one side.
+	FromType, ToType *Column
+	TypeName         string
+	Name             string // of the association that reaches this table
+	Alias            string // for when the table's name is taken
+}
+
+// A Span is a run of hops and the scope over it. The scope's conditions are
+// about the last hop. Its order, limit, offset and distinct apply for each row
+// of the table before the first hop.
+type Span struct {
+	First, Last int
+	Inner       []*Span // the spans of a through association's parts
+	Name        string  // of the association, for errors
+
+	defaults *Model    // whose default scope comes first; nil if an inner span has it
+	layers   [][]Layer // the source's scopes, then the association's own
+	one      bool
+	set      *clause.Set // folded ahead of time, unless a layer depends on the owner
+}
+
+func (a *Assoc) String() string { return a.Owner.Name + "." + a.Name }
+
+// IsPolymorphic reports whether a has variants in place of a target.
+func (a *Assoc) IsPolymorphic() bool { return a.variants != nil }
+
+// IsMany reports whether a is a collection.
+func (a *Assoc) IsMany() bool { return a.Shape == field.ManyShape }
+
+// Variants returns one association for each type of a polymorphic one.
+func (a *Assoc) Variants() []*Assoc { return *a.variants.Load() }
+
+// Targets returns a's variants, or a itself.
+func (a *Assoc) Targets() []*Assoc {
+	if a.IsPolymorphic() {
+		return a.Variants()
+	}
+	return []*Assoc{a}
+}
+
+// Variant returns the variant for a stored type name.
+func (a *Assoc) Variant(typeName string) (*Assoc, error) {
+	variants := a.Variants()
+	for _, v := range variants {
+		if v.Hops[0].TypeName == typeName {
+			return v, nil
+		}
+	}
+	names := make([]string, len(variants))
+	for i, v := range variants {
+		names[i] = v.Hops[0].TypeName
+	}
+	return nil, errs.Unknown(errs.UnknownType, typeName, a.String(), names)
+}
+
+// NeedType returns an error if a is polymorphic.
+func (a *Assoc) NeedType(purpose string) error {
+	if !a.IsPolymorphic() {
+		return nil
+	}
+	choices := []string{a.Name + ":Type"}
+	for i, v := range a.Variants() {
+		choices = append(choices[:i], a.Name+":"+v.Target.Name)
+	}
+	return errs.New(errs.Polymorphic, "to %s %s, write %s", purpose, a, strings.Join(choices, " or "))
+}
+
+// DependsOnOwner reports whether any scope in the span is a function of the owner.
+func (s *Span) DependsOnOwner() bool {
+	return s.set == nil || slices.ContainsFunc(s.Inner, (*Span).DependsOnOwner)
+}
+
+// Fold returns the span's clauses with a caller's added. owner is nil unless
+// the association is read for one record. The result must not be changed.
+func (s *Span) Fold(owner field.Ptr, extra *clause.Chain, unscoped bool) (*clause.Set, error) {
+	unscoped = unscoped || extra.IsUnscoped()
+	if s.set != nil && extra == nil && !unscoped {
+		return s.set, nil
+	}
+	var set clause.Set
+	if s.set != nil && !unscoped {
+		set = *s.set
+	} else if err := s.fold(&set, owner, unscoped); err != nil {
+		return nil, err
+	}
+	if err := set.Apply(extra); err != nil {
+		return nil, err
+	}
+	s.pickOne(&set)
+	return &set, nil
+}
+
+// pickOne makes an ordered has-one the first of its rows.
+func (s *Span) pickOne(set *clause.Set) {
+	if s.one && (len(set.Order) > 0 || set.Sliced()) && (!set.Limited || set.Limit > 1) {
+		set.Limit, set.Limited = 1, true
+	}
+}
+
+func (s *Span) fold(set *clause.Set, owner field.Ptr, unscoped bool) (err error) {
+	defer errs.Recover(&err, "the scope of "+s.Name)
+	chains := make([][]*clause.Chain, len(s.layers))
+	for i, layers := range s.layers {
+		for _, layer := range layers {
+			chain := layer.Chain
+			if layer.ForOwner != nil {
+				if owner == nil {
+					return errs.New(errs.OwnerScope, "%s can be read only for one owner at a time, with relation.Of or relation.Load", s.Name)
+				}
+				chain = layer.ForOwner(owner)
+			}
+			chains[i], unscoped = append(chains[i], chain), unscoped || chain.IsUnscoped()
+		}
+	}
+	if s.defaults != nil {
+		*set = s.defaults.DefaultSet(unscoped)
+	}
+	// As in Rails, the default order comes first, then the association's own,
+	// then its source's.
+	var inherited []clause.Term
+	for _, chains := range chains {
+		before, reordered := len(set.Order), set.Reordered
+		set.Reordered = false
+		for _, chain := range chains {
+			if err := set.Apply(chain); err != nil {
+				return err
+			}
+		}
+		if set.Reordered {
+			before, inherited = 0, nil
+		}
+		set.Order, inherited = set.Order[:before], slices.Concat(set.Order[before:], inherited)
+		set.Reordered = set.Reordered || reordered
+	}
+	set.Order = slices.Concat(set.Order, inherited)
+	return nil
+}
+
+// shifted returns the span as it lies after some more hops.
+func (s Span) shifted(by int) *Span {
+	s.First, s.Last, s.Inner = s.First+by, s.Last+by, slices.Clone(s.Inner)
+	for i, inner := range s.Inner {
+		s.Inner[i] = inner.shifted(by)
+	}
+	return &s
+}
+
+// PerOwner reports whether a set treats each owner's rows as a whole.
+func PerOwner(set *clause.Set) bool {
+	return set.Sliced() || set.Distinct || len(set.Group) > 0 || len(set.Having) > 0
+}

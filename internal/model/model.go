@@ -1,0 +1,235 @@
+// Package model compiles structs and their declarations, once, into the
+// models and hop lists that the planner walks.
+package model
+
+import (
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"unsafe"
+
+	"github.com/relate/relate/internal/clause"
+	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/sqltext"
+	"github.com/relate/relate/internal/value"
+)
+
+// A Model is a compiled struct. It does not change once [For] has returned it.
+type Model struct {
+	Type     reflect.Type
+	Name     string // of the Go type
+	TypeName string // as stored in type columns
+	Table    *Table
+	// Columns are in field order, so a subtype's list starts with its parent's.
+	Columns []*Column
+	Key     []*Column // empty if the table has none
+	Assocs  []*Assoc
+	Hooks   [Moments][]Hook
+
+	Root, Parent *Model
+	TypeColumn   *Column  // nil without inheritance
+	Family       []*Model // the model, then its descendants
+	// Selected is the default select list: the table's columns in the whole family.
+	Selected []*Column
+
+	HasRecord    bool
+	recordOffset uintptr
+	defaults     []*clause.Chain
+	defaultSet   clause.Set
+	columns      map[string]*Column
+	assocs       map[string]*Assoc
+	// Reader is where the scanner keeps its plan for Selected.
+	Reader atomic.Value
+	// SelectList is where the planner keeps Selected as text, by dialect.
+	SelectList [sqltext.Dialects]atomic.Pointer[string]
+}
+
+// A Table is a table's name, perhaps with a schema.
+type Table struct {
+	Full, Schema, Name string
+	Quoted, QuotedName sqltext.Name
+}
+
+// A Column is a struct field that holds a column.
+type Column struct {
+	value.Codec
+	Name   string
+	Field  string // Model.Field, for errors
+	Quoted sqltext.Name
+	Offset uintptr
+	Index  int
+
+	Virtual  bool // not in the table; filled only when selected by name
+	ReadOnly bool // never written
+	Default  bool // a zero value leaves the column to its default
+	counter  atomic.Bool
+}
+
+// IsCounter reports whether a counter cache keeps the column.
+func (c *Column) IsCounter() bool { return c.counter.Load() }
+
+// Get returns the column's value in a record.
+func (c *Column) Get(p field.Ptr) value.Value { return c.Read(unsafe.Add(p, c.Offset)) }
+
+// IsZero reports whether the field holds its zero value.
+func (c *Column) IsZero(p field.Ptr) bool { return c.Reflect(p).IsZero() }
+
+// Reflect returns the field itself.
+func (c *Column) Reflect(p field.Ptr) reflect.Value {
+	return reflect.NewAt(c.Type, unsafe.Add(p, c.Offset)).Elem()
+}
+
+// Set stores v in a record. NULL gives a plain field its zero value.
+func (c *Column) Set(p field.Ptr, v value.Value) error {
+	if v.Kind == value.Null {
+		c.Reflect(p).SetZero()
+		return nil
+	}
+	return c.Explain(c.Decode(unsafe.Add(p, c.Offset), v.Arg()))
+}
+
+// Explain adds the column and the remedy to an error from Decode.
+func (c *Column) Explain(err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case err == value.ErrNull: //nolint:errorlint // never wrapped
+		return fmt.Errorf("relate: column %q is NULL, which %s (%s) cannot hold; make the field a pointer or an sql.Null", c.Name, c.Field, c.Type)
+	}
+	return fmt.Errorf("relate: column %q into %s (%s): %w", c.Name, c.Field, c.Type, err)
+}
+
+// Values returns some columns of a record.
+func Values(p field.Ptr, columns []*Column) value.Tuple {
+	t := make(value.Tuple, len(columns))
+	for i, c := range columns {
+		t[i] = c.Get(p)
+	}
+	return t
+}
+
+// Names returns the columns' names.
+func Names(columns []*Column) []string {
+	names := make([]string, len(columns))
+	for i, c := range columns {
+		names[i] = c.Name
+	}
+	return names
+}
+
+// Column finds a column by its name or its field's, or returns nil. Those of
+// subtypes are found too, since they are in the same table.
+func (m *Model) Column(name string) *Column {
+	for _, kin := range m.Family {
+		if c := kin.columns[name]; c != nil {
+			return c
+		}
+	}
+	return nil
+}
+
+// OwnColumn is like Column, but only finds fields of this very struct.
+func (m *Model) OwnColumn(name string) *Column { return m.columns[name] }
+
+// UnknownColumn returns the error for a name that Column did not find.
+func (m *Model) UnknownColumn(name string) error {
+	return errs.Unknown(errs.UnknownColumn, name, m.Name, Names(m.Columns))
+}
+
+// Assoc finds an association by one step of a path: its name, its field's
+// name, or either with ":Type" for one type of a polymorphic association.
+func (m *Model) Assoc(step string) (*Assoc, error) {
+	if a := m.assocs[step]; a != nil {
+		return a, nil
+	}
+	name, typeName, _ := strings.Cut(step, ":")
+	a := m.assocs[name]
+	switch {
+	case a == nil:
+		names := make([]string, len(m.Assocs))
+		for i, a := range m.Assocs {
+			names[i] = a.Name
+		}
+		return nil, errs.Unknown(errs.UnknownAssociation, name, m.Name, names)
+	case !a.IsPolymorphic():
+		return nil, errs.New(errs.UnknownType, "%s is not polymorphic, so %q cannot name a type", a, errs.Clip(step))
+	}
+	for _, v := range a.Variants() {
+		if v.Target.Name == typeName {
+			return v, nil
+		}
+	}
+	return a.Variant(typeName)
+}
+
+// HasAssoc reports whether Assoc knows the name in a step.
+func (m *Model) HasAssoc(step string) bool {
+	name, _, _ := strings.Cut(step, ":")
+	return m.assocs[name] != nil
+}
+
+// AssocAt returns the association whose field is at an offset, or nil.
+func (m *Model) AssocAt(offset uintptr) *Assoc {
+	for _, a := range m.Assocs {
+		if a.Offset == offset {
+			return a
+		}
+	}
+	return nil
+}
+
+// IsA reports whether m is other or one of its descendants.
+func (m *Model) IsA(other *Model) bool { return slices.Contains(other.Family, m) }
+
+// Generated reports whether the database makes the key: a single integer.
+func (m *Model) Generated() bool { return len(m.Key) == 1 && m.Key[0].Class == value.IntClass }
+
+// NeedKey returns an error if the model has no primary key.
+func (m *Model) NeedKey(purpose string) error {
+	if len(m.Key) > 0 {
+		return nil
+	}
+	return faulty(m.Type, "", "%s needs a primary key; add an ID field or call m.PrimaryKey", purpose)
+}
+
+// State returns a record's state, or nil if the model has no schema.Record.
+func (m *Model) State(p field.Ptr) *field.State {
+	if !m.HasRecord {
+		return nil
+	}
+	return (*field.State)(unsafe.Add(p, m.recordOffset))
+}
+
+// Unsaved reports whether a record is known to have no row and no key yet.
+func (m *Model) Unsaved(p field.Ptr) bool {
+	if !m.HasRecord || m.State(p).Stored != nil {
+		return false
+	}
+	return !slices.ContainsFunc(m.Key, func(c *Column) bool { return !c.IsZero(p) }) && len(m.Key) > 0
+}
+
+// DefaultSet returns the default scope, or nothing if unscoped.
+func (m *Model) DefaultSet(unscoped bool) clause.Set {
+	if unscoped {
+		return clause.Set{}
+	}
+	return m.defaultSet
+}
+
+// New returns a zero record.
+func (m *Model) New() field.Ptr { return reflect.New(m.Type).UnsafePointer() }
+
+// Copy returns a shallow copy of a record.
+func (m *Model) Copy(p field.Ptr) field.Ptr {
+	clone := m.New()
+	m.Assign(clone, p)
+	return clone
+}
+
+// Assign overwrites one record with another.
+func (m *Model) Assign(dst, src field.Ptr) {
+	reflect.NewAt(m.Type, dst).Elem().Set(reflect.NewAt(m.Type, src).Elem())
+}

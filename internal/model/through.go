@@ -1,0 +1,86 @@
+package model
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+)
+
+// linkThrough concatenates the hops of two associations.
+func (a *Assoc) linkThrough() (err error) {
+	if a.Through = a.Owner.AssocAt(*a.decl.Through); a.Through == nil {
+		return a.faulty("Through needs another association field of %s", a.Owner.Name)
+	}
+	if err := a.Through.link(); err != nil {
+		return err
+	}
+	if a.Through.IsPolymorphic() {
+		return a.faulty("it cannot go through the polymorphic %s", a.Through)
+	}
+	if a.Source, err = a.findSource(); err != nil {
+		return err
+	}
+	switch {
+	case a.Source.Target != a.Target:
+		return a.faulty("its source %s holds %s, not %s; name the right one with Source", a.Source, a.Source.Target.Name, a.Target.Name)
+	case !a.IsMany() && (a.Through.IsMany() || a.Source.IsMany()):
+		return a.faulty("a has-one cannot go through a collection; make it a schema.Many")
+	case a.Source.Span.DependsOnOwner():
+		return a.faulty("its source %s has a scope that depends on its owner, which a join cannot apply", a.Source)
+	}
+
+	n := len(a.Through.Hops)
+	a.Hops = slices.Concat(a.Through.Hops, a.Source.Hops)
+	a.Hops[n-1].Alias += "_join"
+	source := a.Source.Span.shifted(n)
+	if PerOwner(source.set) {
+		a.Span = &Span{Inner: []*Span{a.Through.Span, source}}
+	} else {
+		// Nothing in the source's scope cares where its run of hops starts, so
+		// it joins ours, where Unscope and Reorder can reach it.
+		a.Span = &Span{Inner: append([]*Span{a.Through.Span}, source.Inner...), defaults: source.defaults, layers: source.layers}
+	}
+	return nil
+}
+
+func (a *Assoc) findSource() (*Assoc, error) {
+	via := a.Through.Target
+	var source *Assoc
+	if name := a.decl.Source; name != "" {
+		var err error
+		if source, err = via.Assoc(name); err != nil {
+			return nil, a.faulty("its Source: %w", err)
+		}
+	}
+	for _, name := range []string{singular(a.Name), a.Name, plural(a.Name)} {
+		if source == nil && via.assocs[name] != a {
+			source = via.assocs[name]
+		}
+	}
+	if source == nil {
+		var fitting []string
+		for _, candidate := range via.Assocs {
+			if candidate.targetType == a.targetType && candidate != a {
+				source, fitting = candidate, append(fitting, candidate.Name)
+			}
+		}
+		if len(fitting) != 1 {
+			return nil, a.faulty("%s has no association named %q; name the one to follow with Source (those that hold %s: %s)",
+				via.Name, singular(a.Name), a.Target.Name, cmp.Or(strings.Join(fitting, ", "), "none"))
+		}
+	}
+	if err := source.link(); err != nil {
+		return nil, err
+	}
+	typeName := a.decl.SourceType
+	if !source.IsPolymorphic() {
+		if typeName != "" {
+			return nil, a.faulty("SourceType needs a polymorphic source, and %s is not", source)
+		}
+		return source, nil
+	}
+	if typeName != "" && typeName != a.Target.Name && typeName != a.Target.Root.TypeName {
+		return nil, a.faulty("its SourceType is %q, but the field holds %s", typeName, a.Target.Name)
+	}
+	return source.newVariant(a.Target)
+}

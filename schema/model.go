@@ -1,0 +1,115 @@
+package schema
+
+import (
+	"context"
+	"reflect"
+	"slices"
+
+	"github.com/relate/relate/internal/clause"
+	"github.com/relate/relate/internal/conn"
+	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/model"
+	"github.com/relate/relate/query"
+	"github.com/relate/relate/scope"
+)
+
+// A Model collects what T's Define method declares. It is valid only there.
+// What an embedded struct's Define declares holds for T too.
+type Model[T any] struct {
+	_    [0]*T // package model knows this type by its layout
+	decl *model.Decl
+}
+
+// Table names the table. "shop.orders" is the table orders in the schema shop.
+func (m *Model[T]) Table(name string) {
+	if m.decl.Table = name; name == "" {
+		m.decl.Fail("the name given to m.Table is empty")
+	}
+}
+
+// TypeName sets the name that stands for T in polymorphic and subtype
+// columns, such as a Rails application's "Shop::Order". The default is the Go
+// type's name, so set it before you rename a type that has stored rows.
+func (m *Model[T]) TypeName(name string) {
+	if m.decl.TypeName = name; name == "" {
+		m.decl.Fail("the name given to m.TypeName is empty")
+	}
+}
+
+// TypeColumn names the column that tells subtypes apart. The default is type.
+func (m *Model[T]) TypeColumn(column string) { m.decl.TypeColumn = column }
+
+// PrimaryKey names the columns of the primary key. The default is id.
+func (m *Model[T]) PrimaryKey(columns ...string) { m.decl.Key = append([]string{}, columns...) }
+
+// DefaultScope adds a scope to every read of T, through associations too,
+// unless that read is Unscoped.
+func (m *Model[T]) DefaultScope(s scope.Scope) {
+	m.decl.Default = append(m.decl.Default, clause.Unwrap(s).Chain)
+}
+
+// A Hook runs while a record is written. db is the running transaction, and an
+// error rolls it back. Hooks of one kind run in the order declared.
+type Hook[T any] func(ctx context.Context, db query.Handle, record *T) error
+
+func (m *Model[T]) hook(moment model.Moment, hook Hook[T]) {
+	if hook == nil {
+		m.decl.Fail("a hook is nil")
+	}
+	m.decl.Hooks[moment] = append(m.decl.Hooks[moment], func(ctx context.Context, db conn.Handle, p field.Ptr) error {
+		return hook(ctx, db, (*T)(p))
+	})
+}
+
+// Validate adds a check that runs before anything is written. It reports
+// problems by returning persist.Invalid, or several joined with errors.Join.
+// Any other error ends the call as it is.
+func (m *Model[T]) Validate(hook Hook[T]) { m.hook(model.Validate, hook) }
+
+// BeforeSave adds a hook that runs after validation, and may change the record.
+func (m *Model[T]) BeforeSave(hook Hook[T]) { m.hook(model.BeforeSave, hook) }
+
+// BeforeCreate adds a hook that runs after BeforeSave for a new record, and may set its key.
+func (m *Model[T]) BeforeCreate(hook Hook[T]) { m.hook(model.BeforeCreate, hook) }
+
+// AfterCreate adds a hook that runs before AfterSave for a record that was inserted.
+func (m *Model[T]) AfterCreate(hook Hook[T]) { m.hook(model.AfterCreate, hook) }
+
+// AfterSave adds a hook that runs once the whole graph is written, before the commit.
+func (m *Model[T]) AfterSave(hook Hook[T]) { m.hook(model.AfterSave, hook) }
+
+// BeforeDestroy adds a hook that runs before the record's dependents are dealt with.
+func (m *Model[T]) BeforeDestroy(hook Hook[T]) { m.hook(model.BeforeDestroy, hook) }
+
+// AfterDestroy adds a hook that runs once the row is deleted, before the commit.
+func (m *Model[T]) AfterDestroy(hook Hook[T]) { m.hook(model.AfterDestroy, hook) }
+
+// Subtype declares that S, which embeds T as its first field, shares T's table
+// by single-table inheritance. S inherits T's associations, scopes and hooks,
+// and may add columns. Reading S gives only S and its descendants.
+func Subtype[S, T any](m *Model[T]) {
+	if t := reflect.TypeFor[S](); !slices.Contains(m.decl.Subtypes, t) {
+		m.decl.Subtypes = append(m.decl.Subtypes, t)
+	}
+}
+
+// A ModelType names a model where a value is needed.
+type ModelType struct{ t reflect.Type }
+
+// Type returns the ModelType of T.
+func Type[T any]() ModelType { return ModelType{reflect.TypeFor[T]()} }
+
+// AddType makes t one more type of O's polymorphic association, for a package
+// that O's own cannot import. Call it from an init function, or at any time
+// before the first such row is read.
+func AddType[O any](association string, t ModelType) error {
+	return model.AddType(reflect.TypeFor[O](), association, t.t)
+}
+
+func typesOf(types []ModelType) []reflect.Type {
+	list := make([]reflect.Type, len(types))
+	for i, t := range types {
+		list[i] = t.t
+	}
+	return list
+}
