@@ -1,0 +1,148 @@
+package load
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/relate/relate/internal/clause"
+	"github.com/relate/relate/internal/conn"
+	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/model"
+	"github.com/relate/relate/internal/plan"
+	"github.com/relate/relate/internal/value"
+)
+
+// End reads the first or the last of a relation's records.
+func End(ctx context.Context, c *conn.Conn, q clause.Query, end plan.End) (field.Ptr, error) {
+	var set clause.Set
+	m, _, err := plan.Fold(q, &set)
+	if err != nil {
+		return nil, err
+	}
+	// Reversing would move a limit's window, and cannot be done to hand-written
+	// SQL or without any order. Then the last record is found by reading them all.
+	irreversible := set.Sliced() || len(set.Order)+len(m.Key) == 0 ||
+		slices.ContainsFunc(set.Order, func(t clause.Term) bool { return t.SQL != nil })
+	if end == plan.Last && irreversible {
+		end = plan.First
+	} else if !set.Limited || set.Limit > 1 {
+		q.Chain = q.Chain.Number(clause.Limit, 1)
+	}
+	r, err := read(ctx, c, q, end)
+	if err != nil {
+		return nil, err
+	}
+	if len(r.records) == 0 {
+		return nil, errs.New(errs.NotFound, "no %s matches", m.Name)
+	}
+	last := r.records[len(r.records)-1:]
+	return last[0], Preload(ctx, c, r.plan.Loads, last)
+}
+
+// Uncut returns a query for the same records that has no limit or offset, so
+// that further conditions choose among those records and bring in no others.
+func Uncut(q clause.Query, m *model.Model, set *clause.Set) clause.Query {
+	if !set.Sliced() {
+		return q
+	}
+	inner := q
+	within := clause.Cond{Op: clause.In, More: &clause.More{Columns: model.Names(m.Key), Fragment: &clause.Fragment{Relation: &inner, Keys: true}}}
+	q.Chain = q.Chain.Unscope(clause.LimitPart|clause.OffsetPart, nil).Where(within)
+	return q
+}
+
+// WithKey narrows a relation to its record with the given primary key.
+func WithKey(q clause.Query, key []any) (clause.Query, *model.Model, error) {
+	var set clause.Set
+	m, _, err := plan.Fold(q, &set)
+	if err == nil {
+		err = m.NeedKey("finding by key")
+	}
+	if err != nil {
+		return q, nil, err
+	}
+	if len(key) != len(m.Key) {
+		return q, nil, errs.Queryf("the key of %s is (%s), and %d values were given", m.Name, strings.Join(model.Names(m.Key), ", "), len(key))
+	}
+	conds := make([]clause.Cond, len(key))
+	for i, part := range key {
+		conds[i] = clause.Cond{Op: clause.Eq, Name: m.Key[i].Name, Value: value.NewOperand(part)}
+		if err := conds[i].Value.Err(); err != nil {
+			return q, nil, errs.Queryf("the key of %s: %w", m.Name, err)
+		}
+	}
+	q = Uncut(q, m, &set)
+	q.Chain = q.Chain.Where(conds...)
+	return q, m, nil
+}
+
+// Find reads the record of a relation that has the given primary key.
+func Find(ctx context.Context, c *conn.Conn, q clause.Query, key []any) (field.Ptr, error) {
+	q, m, err := WithKey(q, key)
+	if err != nil {
+		return nil, err
+	}
+	q.Chain = q.Chain.Number(clause.Limit, 1)
+	r, err := read(ctx, c, q, plan.Whole)
+	if err != nil {
+		return nil, err
+	}
+	if len(r.records) == 0 {
+		given := make(value.Tuple, len(key))
+		for i, part := range key {
+			given[i] = value.Of(part)
+		}
+		return nil, errs.New(errs.NotFound, "no %s with the key %q", m.Name, errs.Clip(given.String()))
+	}
+	return r.records[0], Preload(ctx, c, r.plan.Loads, r.records)
+}
+
+// Batches hands a relation's records to yield in key order, size at a time.
+// Each batch starts after the last key of the one before, and no result is
+// open while yield runs.
+func Batches(ctx context.Context, c *conn.Conn, q clause.Query, size int, yield func([]field.Ptr) bool) error {
+	var set clause.Set
+	m, _, err := plan.Fold(q, &set)
+	if err == nil {
+		err = m.NeedKey("reading in batches")
+	}
+	if err != nil {
+		return err
+	}
+	if size <= 0 {
+		return errs.Queryf("a batch needs a size of at least 1, and this is %d", size)
+	}
+	key := model.Names(m.Key)
+	q = Uncut(q, m, &set)
+	q.Chain = q.Chain.Names(clause.Reorder, key).Number(clause.Limit, size)
+	if q.Of != nil || len(set.Joins) > 0 || len(set.JoinSQL) > 0 {
+		q.Chain = q.Chain.Number(clause.Distinct, 0) // repeats could not be kept across batches
+	}
+	if slices.ContainsFunc(set.Select, clause.Term.IsColumn) {
+		q.Chain = q.Chain.Names(clause.Select, key)
+	}
+	for page := q; ; {
+		records, err := Records(ctx, c, page, plan.Whole)
+		if err != nil || len(records) == 0 {
+			return err
+		}
+		page.Chain = q.Chain.Where(after(key, model.Values(records[len(records)-1], m.Key)))
+		if !yield(records) || len(records) < size {
+			return nil
+		}
+	}
+}
+
+// after returns the condition for keys beyond last, spelled so that every
+// engine uses the index: a > x OR a = x AND b > y.
+func after(columns []string, last value.Tuple) clause.Cond {
+	first := clause.Cond{Op: clause.Gt, Name: columns[0], Value: value.Operand{Value: last[0]}}
+	if len(columns) == 1 {
+		return first
+	}
+	same := first
+	same.Op = clause.Eq
+	return clause.Group(clause.Or, first, clause.Group(clause.And, same, after(columns[1:], last[1:])))
+}

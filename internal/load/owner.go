@@ -1,0 +1,85 @@
+package load
+
+import (
+	"context"
+	"slices"
+
+	"github.com/relate/relate/internal/clause"
+	"github.com/relate/relate/internal/conn"
+	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/model"
+	"github.com/relate/relate/internal/plan"
+	"github.com/relate/relate/internal/value"
+)
+
+// Of returns the query for one owner's association, as the owner is now.
+func Of(a *model.Assoc, owner field.Ptr) clause.Query {
+	q := clause.Query{Model: a.Target.Type, Of: &clause.Owner{Assoc: a, Type: a.Owner.Type, Record: owner}}
+	key := make(value.Tuple, len(a.OwnerKey))
+	if ok, err := OwnerKey(a, owner, key); err != nil {
+		q.Chain = q.Chain.Fail(err)
+	} else if ok {
+		q.Of.Key = key
+	}
+	if a.Span.DependsOnOwner() {
+		q.Of.Copy = a.Owner.Copy(owner)
+	}
+	return q
+}
+
+// Association fills one owner's association, unless it is loaded.
+func Association(ctx context.Context, c *conn.Conn, a *model.Assoc, owner field.Ptr) error {
+	if a.Loaded(owner) {
+		return nil
+	}
+	if err := checkRead(a, owner); err != nil {
+		return err
+	}
+	if a.IsPolymorphic() {
+		v, err := a.For(owner)
+		if v == nil {
+			if err == nil {
+				a.SetOne(owner, nil)
+			}
+			return err
+		}
+		a = v
+	}
+	records, err := Records(ctx, c, Of(a, owner), plan.Whole)
+	if err == nil {
+		a.Attach(owner, records)
+	}
+	return err
+}
+
+// Waiting returns the members that were added in memory and are not yet among
+// the association's rows.
+func Waiting(a *model.Assoc, owner field.Ptr) []field.Ptr {
+	staged, _ := a.Staged(owner)
+	return slices.DeleteFunc(staged, func(member field.Ptr) bool {
+		if !a.IsDirect() || a.Owner.Unsaved(owner) {
+			return false
+		}
+		stored := a.Target.State(member).Stored
+		return stored != nil && a.Owns(owner, member) &&
+			!slices.ContainsFunc(a.Hops[0].To, func(c *model.Column) bool { return stored[c.Index] != c.Get(member) })
+	})
+}
+
+// KnownSize returns a collection's size if memory tells it: from the loaded
+// records, or else a counter cache. Without one, it is that of what is waiting.
+func KnownSize(a *model.Assoc, owner field.Ptr) (n int64, known bool) {
+	if a.Loaded(owner) {
+		return int64(len(a.Members(owner))), true
+	}
+	n = int64(len(Waiting(a, owner)))
+	if c := a.Counter; c != nil && !a.Owner.Unsaved(owner) {
+		// Only a record that we read can be trusted to have its counter filled in.
+		state, count := a.Owner.State(owner), c.Get(owner)
+		read := state != nil && state.Stored != nil && state.WasRead(c.Index)
+		if count.Kind == value.Int && (read || count.Int() > 0) {
+			return n + count.Int(), true
+		}
+	}
+	return n, false
+}

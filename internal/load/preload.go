@@ -1,0 +1,289 @@
+package load
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/relate/relate/internal/conn"
+	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/model"
+	"github.com/relate/relate/internal/plan"
+	"github.com/relate/relate/internal/value"
+)
+
+// Preload fills the owners' associations, with one statement for each load
+// that has anything to read. An association is filled only once its whole
+// result is in. One that is loaded already is kept, unless the load has a scope.
+func Preload(ctx context.Context, c *conn.Conn, loads []*plan.Load, owners []field.Ptr) error {
+	if len(owners) == 0 {
+		return nil
+	}
+	for _, load := range loads {
+		step := preloadOne
+		if load.Assoc.IsPolymorphic() {
+			step = preloadTypes
+		}
+		if err := step(ctx, c, load, owners); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func preloadTypes(ctx context.Context, c *conn.Conn, load *plan.Load, owners []field.Ptr) error {
+	a := load.Assoc
+	groups := make([][]field.Ptr, len(load.Kids))
+	var untyped []field.Ptr
+	for _, owner := range owners {
+		if err := checkRead(a, owner); err != nil {
+			return err
+		}
+		v, err := a.For(owner)
+		switch {
+		case err != nil && load.AllTypes && !a.Loaded(owner):
+			return err
+		case err == nil && v == nil:
+			untyped = append(untyped, owner)
+		}
+		for i, typed := range load.Kids {
+			if typed.Assoc == v {
+				groups[i] = append(groups[i], owner)
+			}
+		}
+	}
+	for i, typed := range load.Kids {
+		if err := Preload(ctx, c, []*plan.Load{typed}, groups[i]); err != nil {
+			return err
+		}
+	}
+	for _, owner := range untyped {
+		if !a.Loaded(owner) {
+			a.SetOne(owner, nil)
+		}
+	}
+	return nil
+}
+
+func preloadOne(ctx context.Context, c *conn.Conn, load *plan.Load, owners []field.Ptr) error {
+	a := load.Assoc
+	var held []field.Ptr
+	if load.Scope == nil && slices.ContainsFunc(owners, a.Loaded) {
+		owners, held = setAside(load, owners)
+	}
+	fetched, err := fetch(ctx, c, load, owners)
+	if err != nil {
+		return err
+	}
+	return Preload(ctx, c, load.Kids, append(fetched, held...))
+}
+
+// setAside returns the owners that still need loading, and what the others hold.
+func setAside(load *plan.Load, owners []field.Ptr) (todo, held []field.Ptr) {
+	a := load.Assoc
+	seen := map[field.Ptr]bool{}
+	for _, owner := range owners {
+		if !a.Loaded(owner) {
+			todo = append(todo, owner)
+			continue
+		}
+		if a.IsBackRef(owner) {
+			a.SetOne(owner, a.One(owner)) // now it has been asked for
+		}
+		for _, member := range a.Members(owner) {
+			if len(load.Kids) > 0 && !seen[member] {
+				seen[member], held = true, append(held, member)
+			}
+		}
+	}
+	return todo, held
+}
+
+// checkRead refuses an owner whose key is zero only because Select left it out.
+func checkRead(a *model.Assoc, owner field.Ptr) error {
+	state := a.Owner.State(owner)
+	if state == nil || state.Notes == nil {
+		return nil
+	}
+	for _, c := range append(slices.Clip(a.OwnerKey), a.OwnerType) {
+		if c != nil && !state.WasRead(c.Index) && c.IsZero(owner) {
+			return errs.Queryf("%s needs the column %q, which this record's Select left out", a, c.Name)
+		}
+	}
+	return nil
+}
+
+// A batch is the distinct keys of some owners, and the rows that match them.
+type batch struct {
+	keys   value.Keys
+	places index[int32] // of each key in keys, plus one
+	owners []int32      // each owner's place, or -1
+
+	plan    plan.Children
+	reader  reader
+	key     []int
+	shared  index[field.Ptr]
+	records []field.Ptr // each once
+	rows    []field.Ptr // nil while it equals records
+	rowKeys []int32
+}
+
+// fetch reads and attaches one association, and returns the new records.
+func fetch(ctx context.Context, c *conn.Conn, load *plan.Load, owners []field.Ptr) ([]field.Ptr, error) {
+	if len(owners) == 0 {
+		return nil, nil
+	}
+	a, b := load.Assoc, new(batch)
+	if err := b.gather(a, owners); err != nil {
+		return nil, err
+	}
+	err := plan.SelectChildren(c.Dialect, load, b.keys, &b.plan)
+	if err == nil {
+		err = b.reader.init(&b.plan.Shape, b.keys.Len())
+	}
+	if err == nil && b.keys.Len() > 0 && !b.plan.Empty {
+		if b.plan.Shared && len(a.Target.Key) > 0 {
+			b.key = keyPositions(&b.plan.Shape)
+		}
+		b.records, b.rowKeys = make([]field.Ptr, 0, b.keys.Len()), make([]int32, 0, b.keys.Len())
+		err = c.Query(ctx, b.plan.Statement, b.plan.Total, b)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("preloading %s: %w", load.Path, err)
+	}
+	b.attach(a, owners)
+	return slices.Clip(b.records), nil
+}
+
+func (b *batch) gather(a *model.Assoc, owners []field.Ptr) error {
+	hop := &a.Hops[0]
+	ints := len(hop.To) == 1 && hop.To[0].Class == value.IntClass
+	if ints {
+		b.keys.Ints, b.places.ints = make([]int64, 0, len(owners)), make(map[int64]int32, either(a.IsMany(), len(owners), 0))
+	}
+	b.owners = make([]int32, len(owners))
+	key := make(value.Tuple, len(hop.From))
+	for i, owner := range owners {
+		b.owners[i] = -1
+		if ok, err := OwnerKey(a, owner, key); err != nil {
+			return err
+		} else if !ok {
+			continue
+		}
+		id := key.ID()
+		place := b.places.get(id)
+		if place == 0 {
+			if ints && id.Kind != value.Int { // beyond int64: the list is no longer of plain integers
+				ints = false
+				for _, n := range b.keys.Ints {
+					b.keys.Tuples = append(b.keys.Tuples, value.Tuple{value.OfInt(n)})
+				}
+				b.keys.Ints = nil
+			}
+			if ints {
+				b.keys.Ints = append(b.keys.Ints, id.Int())
+			} else {
+				b.keys.Tuples = append(b.keys.Tuples, slices.Clone(key))
+			}
+			place = int32(b.keys.Len())
+			b.places.put(id, place)
+		}
+		b.owners[i] = place - 1
+	}
+	return nil
+}
+
+func either[T any](which bool, ifTrue, ifFalse T) T {
+	if which {
+		return ifTrue
+	}
+	return ifFalse
+}
+
+// OwnerKey fills key with what an owner's rows hold in the first hop's table.
+// It reports false if the owner can have no rows.
+func OwnerKey(a *model.Assoc, owner field.Ptr, key value.Tuple) (bool, error) {
+	hop := &a.Hops[0]
+	if a.Owner.HasRecord {
+		if err := checkRead(a, owner); err != nil || !a.KeyIsOwners() && a.Owner.Unsaved(owner) {
+			return false, err
+		}
+	}
+	if hop.FromType != nil && hop.FromType.Get(owner).String() != hop.TypeName {
+		return false, nil
+	}
+	for i, c := range hop.From {
+		if key[i] = c.Get(owner); key[i].Kind == value.Invalid {
+			return false, errs.Queryf("the key of %s: %w", a, key[i].Err())
+		}
+	}
+	return model.Convert(key, hop.From, hop.To) != nil, nil
+}
+
+func (b *batch) Row(row []any) error {
+	n, err := value.ToInt(row[b.plan.Owner])
+	if err != nil {
+		return fmt.Errorf("relate: the owner's key in a row: %w", err)
+	}
+	place := int32(n)
+	if b.keys.Ints != nil {
+		if last := len(b.rowKeys) - 1; last >= 0 && b.keys.Ints[b.rowKeys[last]] == n {
+			place = b.rowKeys[last]
+		} else if place = b.places.ints[n] - 1; place < 0 {
+			return fmt.Errorf("relate: a row came back for the key %d, which no owner has", n)
+		}
+	}
+	b.rowKeys = append(grown(b.rowKeys), place)
+
+	var p field.Ptr
+	var id value.Value
+	if b.key != nil {
+		id = idOf(row, b.key)
+		p = b.shared.get(id)
+	}
+	if p == nil {
+		if p, err = b.reader.read(row); err != nil {
+			return err
+		}
+		if b.records = append(grown(b.records), p); b.key != nil {
+			b.shared.put(id, p)
+		}
+	}
+	if b.key != nil {
+		b.rows = append(grown(b.rows), p)
+	}
+	return nil
+}
+
+// grown makes room by doubling: append's gentler steps copy a long list five times over.
+func grown[T any](list []T) []T {
+	if len(list) < cap(list) {
+		return list
+	}
+	return slices.Grow(list, len(list)+1)
+}
+
+// attach groups the rows by key, keeping their order, and gives each owner its group.
+func (b *batch) attach(a *model.Assoc, owners []field.Ptr) {
+	rows := either(b.key != nil, b.rows, b.records)
+	starts := make([]int32, b.keys.Len()+2)
+	for _, place := range b.rowKeys {
+		starts[place+2]++
+	}
+	for i := 2; i < len(starts); i++ {
+		starts[i] += starts[i-1]
+	}
+	grouped := make([]field.Ptr, len(rows))
+	for i, place := range b.rowKeys {
+		grouped[starts[place+1]] = rows[i]
+		starts[place+1]++
+	}
+	for i, owner := range owners {
+		var members []field.Ptr
+		if place := b.owners[i]; place >= 0 {
+			members = grouped[starts[place]:starts[place+1]]
+		}
+		a.Attach(owner, members)
+	}
+}

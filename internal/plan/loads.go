@@ -1,0 +1,140 @@
+package plan
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/relate/relate/internal/clause"
+	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/model"
+)
+
+// A Load is one association to load, and what to load below it.
+type Load struct {
+	Assoc *model.Assoc
+	Path  string
+	Scope *clause.Chain // given at the call
+	Kids  []*Load
+	// For a polymorphic association, Kids has a load for each type to read, and
+	// AllTypes says that a stored type which is not among them is an error.
+	AllTypes bool
+	// Joined says that the owners' statement fills the association.
+	Joined bool
+}
+
+const maxLoads = 10_000
+
+type loadTree struct{ size int }
+
+// Loads merges paths from a model into a tree, with the paths that the
+// associations' own scopes preload. Every name is checked, whatever the data.
+func Loads(m *model.Model, paths []clause.Load) ([]*Load, error) {
+	if len(paths) == 0 {
+		return nil, nil
+	}
+	var tree loadTree
+	root := Load{}
+	if err := tree.addAll(&root, m, paths); err != nil {
+		return nil, err
+	}
+	return root.Kids, tree.imply(root.Kids)
+}
+
+func (t *loadTree) addAll(parent *Load, m *model.Model, paths []clause.Load) error {
+	for _, path := range paths {
+		if err := checkDepth(path.Path); err != nil {
+			return err
+		}
+		if err := t.add(parent, m, path.Path, path.Scope); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (t *loadTree) add(parent *Load, m *model.Model, path string, scope *clause.Chain) error {
+	step, rest, more := strings.Cut(path, ".")
+	a, err := m.Assoc(step)
+	if err != nil {
+		return err
+	}
+	if t.size > maxLoads {
+		return errs.Queryf("the paths to load come to more than %d associations", maxLoads)
+	}
+	load := t.kid(parent, m.AssocAt(a.Offset), a.Name)
+	if !load.Assoc.IsPolymorphic() {
+		return t.below(load, rest, more, scope)
+	}
+	// Below a polymorphic association, a path is for the types that have it.
+	load.AllTypes = load.AllTypes || a.IsPolymorphic()
+	fits := len(a.Targets()) == 0
+	for _, v := range a.Targets() {
+		typed := t.kid(load, v, "")
+		if failure := t.below(typed, rest, more, scope); failure == nil {
+			fits = true
+		} else if !errors.Is(failure, errs.UnknownAssociation) {
+			return failure
+		} else if next, _, _ := strings.Cut(rest, "."); err == nil || v.Target.HasAssoc(next) {
+			err = failure
+		}
+	}
+	return either(fits, nil, err)
+}
+
+func (t *loadTree) below(load *Load, rest string, more bool, scope *clause.Chain) error {
+	if more {
+		return t.add(load, load.Assoc.Target, rest, scope)
+	}
+	load.Scope = load.Scope.Combine(clause.Merge, scope, nil)
+	return nil
+}
+
+// kid finds or adds the load of a; without a name, a is a type of its parent.
+func (t *loadTree) kid(parent *Load, a *model.Assoc, name string) *Load {
+	if i := slices.IndexFunc(parent.Kids, func(l *Load) bool { return l.Assoc == a }); i >= 0 {
+		return parent.Kids[i]
+	}
+	load := &Load{Assoc: a, Path: name}
+	switch {
+	case name == "":
+		load.Path = parent.Path + ":" + a.Target.Name
+	case parent.Path != "":
+		load.Path = parent.Path + "." + name
+	}
+	t.size++
+	parent.Kids = append(parent.Kids, load)
+	return load
+}
+
+// imply adds what the scopes of the loads preload.
+func (t *loadTree) imply(loads []*Load) error {
+	for _, load := range loads {
+		if a := load.Assoc; !a.IsPolymorphic() {
+			set, err := a.Span.Fold(nil, load.Scope, false)
+			if err != nil {
+				return err
+			}
+			if len(set.Loads) > 0 && strings.Count(load.Path, ".") >= MaxDepth {
+				return errs.New(errs.Declaration, "the scope of %s preloads in a loop (%s); preload one side at the call instead", a, errs.Clip(load.Path))
+			}
+			if err := t.addAll(load, a.Target, set.Loads); err != nil {
+				return err
+			}
+		}
+		if err := t.imply(load.Kids); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// neededBy returns the owners' columns that some loads go by.
+func neededBy(loads []*Load) (columns []*model.Column) {
+	for _, load := range loads {
+		if columns = append(columns, load.Assoc.OwnerKey...); load.Assoc.OwnerType != nil {
+			columns = append(columns, load.Assoc.OwnerType)
+		}
+	}
+	return columns
+}
