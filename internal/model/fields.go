@@ -184,5 +184,15 @@ func inflect(name string, change func(string) string) string {
 	return name[:last] + strings.ToLower(change(name[last:]))
 }
 
-func plural(name string) string   { return inflect(name, flect.Pluralize) }
+// plural names tables and aliases, so what it gives must never change. flect
+// adds es to most words in o, as in todoes and videoes.
+func plural(name string) string {
+	return inflect(name, func(word string) string {
+		if strings.HasSuffix(word, "o") && !slices.Contains([]string{"buffalo", "echo", "hero", "potato", "tomato", "veto"}, word) {
+			return word + "s"
+		}
+		return flect.Pluralize(word)
+	})
+}
+
 func singular(name string) string { return inflect(name, flect.Singularize) }
