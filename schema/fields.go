@@ -40,6 +40,15 @@ type FieldOf[T any] interface {
 	target() *T
 }
 
+// A SingularField is a *[One] or an *[Any], whose Get gives a V.
+type SingularField[V any] interface {
+	Field
+	Get() (V, error)
+	isSingular()
+}
+
+func (*One[T]) isSingular() {}
+func (*Any) isSingular()    {}
 func (*One[T]) isField()    {}
 func (*Many[T]) isField()   {}
 func (*Any) isField()       {}

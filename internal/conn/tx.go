@@ -25,6 +25,16 @@ type txKey struct{}
 // level, or one of ours around it, does not commit.
 func (c *Conn) OnRollback(undo func()) { c.tx.undo = append(c.tx.undo, undo) }
 
+// OnRollback is [Conn.OnRollback] for the transaction that ctx comes from, if any.
+func OnRollback(ctx context.Context, undo func()) {
+	if tx, ok := ctx.Value(txKey{}).(*transaction); ok {
+		tx.undo = append(tx.undo, undo)
+	}
+}
+
+// maxNesting turns hooks that save each other without end into an error.
+const maxNesting = 200
+
 // Atomic runs work in a transaction, or in a savepoint if c is one already.
 // A panic in work becomes an error.
 func (c *Conn) Atomic(ctx context.Context, work func(context.Context, *Conn) error) (err error) {
@@ -38,6 +48,9 @@ func (c *Conn) Atomic(ctx context.Context, work func(context.Context, *Conn) err
 	inner.tx = &transaction{depth: 1}
 	if outer != nil {
 		inner.tx.depth = outer.depth + 1
+	}
+	if inner.tx.depth > maxNesting {
+		return errs.Queryf("transactions nest more than %d deep; does a hook save its own record?", maxNesting)
 	}
 	finish, err := inner.begin(ctx)
 	if err != nil {

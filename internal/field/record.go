@@ -19,7 +19,8 @@ type State struct {
 type Notes struct {
 	Unread    []bool // by column: left out of the select list
 	Staged    []Staged
-	Label     string // the index under which nested input submitted the record
+	Replaced  map[uintptr]Ptr // by slot: the stored target that a staged has-one is to replace
+	Label     string          // the index under which nested input submitted the record
 	ReadOnly  bool
 	Destroyed bool
 	Marked    bool

@@ -68,6 +68,15 @@ type Many struct {
 	Targets []Ptr
 }
 
+// Append adds to a list that copies of a struct may share. It grows in place
+// only where no other copy has grown it.
+func Append[T comparable](list []T, item T) []T {
+	if n := len(list); n < cap(list) && list[:n+1][n] != *new(T) {
+		list = list[:n:n]
+	}
+	return append(list, item)
+}
+
 // Shape is the kind of a slot.
 type Shape uint8
 

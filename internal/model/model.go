@@ -184,8 +184,16 @@ func (m *Model) AssocAt(offset uintptr) *Assoc {
 // IsA reports whether m is other or one of its descendants.
 func (m *Model) IsA(other *Model) bool { return slices.Contains(other.Family, m) }
 
-// Generated reports whether the database makes the key: a single integer.
-func (m *Model) Generated() bool { return len(m.Key) == 1 && m.Key[0].Class == value.IntClass }
+// Generated returns the part of the key that the database makes when it is
+// zero, or nil: a single integer, or the integer id in a composite key.
+func (m *Model) Generated() *Column {
+	for _, c := range m.Key {
+		if c.Class == value.IntClass && (len(m.Key) == 1 || c.Name == "id") {
+			return c
+		}
+	}
+	return nil
+}
 
 // NeedKey returns an error if the model has no primary key.
 func (m *Model) NeedKey(purpose string) error {

@@ -46,7 +46,7 @@ func (a *Assoc) Members(owner field.Ptr) []field.Ptr {
 	case !h.FreshFor(owner):
 		return nil
 	case a.IsMany():
-		return (*field.Many)(field.Ptr(h)).Targets
+		return slices.Clip((*field.Many)(field.Ptr(h)).Targets)
 	}
 	if one := (*field.One)(field.Ptr(h)); one.Target != nil {
 		return unsafe.Slice(&one.Target, 1)
@@ -107,6 +107,15 @@ func (a *Assoc) SetMany(owner field.Ptr, targets []field.Ptr) {
 	many.Targets = slices.Clip(targets)
 	many.Fill(a.filled, owner)
 }
+
+// AppendMember adds to a loaded collection.
+func (a *Assoc) AppendMember(owner, member field.Ptr) {
+	many := (*field.Many)(field.Ptr(a.header(owner)))
+	many.Targets = field.Append(many.Targets, member)
+}
+
+// Link returns what the slot was last filled with, outdated or not, or nil.
+func (a *Assoc) Link(owner field.Ptr) *field.Link { return a.header(owner).Link() }
 
 // SetBackRef fills a singular slot as the inverse of another association.
 func (a *Assoc) SetBackRef(owner, target field.Ptr) {
@@ -193,12 +202,29 @@ func (a *Assoc) Staged(owner field.Ptr) ([]field.Ptr, bool) {
 	members, changed := a.Owner.State(owner).StagedAt(a.Offset)
 	var staged []field.Ptr
 	for _, m := range members {
-		moved := a.IsDirect() && a.MemberStamp(m.Record) != m.Stamp && !a.Owns(owner, m.Record)
-		if !moved && !a.Target.State(m.Record).Note().Destroyed {
+		if !a.moved(owner, m) && !a.Target.State(m.Record).Note().Destroyed {
 			staged = append(staged, m.Record)
 		}
 	}
 	return staged, len(staged) > 0 || changed && len(members) == 0
+}
+
+func (a *Assoc) moved(owner field.Ptr, m field.Member) bool {
+	if !a.IsDirect() {
+		return false
+	}
+	if a.Inverse != nil && a.Inverse.Loaded(m.Record) { // unsaved owners have no keys to tell them apart
+		if held := a.Inverse.One(m.Record); held != owner && (held == nil || a.Owner.Unsaved(owner)) {
+			return true
+		}
+	}
+	return a.MemberStamp(m.Record) != m.Stamp && !a.Owns(owner, m.Record)
+}
+
+// IsPlain reports whether the span holds every row that its keys reach,
+// in no particular order.
+func (s *Span) IsPlain() bool {
+	return s.set != nil && !filters(s.set) && len(s.set.Order) == 0 && !slices.ContainsFunc(s.Inner, func(inner *Span) bool { return !inner.IsPlain() })
 }
 
 // IsDirect reports whether the targets hold the foreign key to the owner.

@@ -192,9 +192,16 @@ func isIdentifier(name string) bool {
 	})
 }
 
+// Via, before a column's name, stands for the last table on the way to an
+// association's target. No real name has a NUL in it.
+const Via = "\x00."
+
 // tableNamed finds a table by its own name or its alias. An association's own
 // tables come first, whatever aliases they were given.
 func (f *frame) tableNamed(name string) *table {
+	if name+"." == Via && f.self != f.first {
+		return f.self.prev
+	}
 	is := func(t *table) bool { return t.src.Name == name || t.src.Full == name }
 	for t := f.self; ; t = t.prev {
 		if is(t) || t.alias == name || t != f.self && t.hop.Name == name {

@@ -162,6 +162,9 @@ func (v Value) Err() error {
 // Int returns the number of an Int.
 func (v Value) Int() int64 { return v.n }
 
+// Len returns the length of a Text or Bytes, or else 0.
+func (v Value) Len() int { return len(v.s) }
+
 // Arg returns v as a driver takes it. Times are in UTC, so that engines
 // without zones store and compare instants.
 func (v Value) Arg() any {

@@ -1,0 +1,105 @@
+package write
+
+import (
+	"slices"
+
+	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/model"
+	"github.com/relate/relate/internal/value"
+)
+
+// An edge is a foreign key that a child takes from a parent struct, whichever
+// side declared the association.
+type edge struct {
+	parent     Rec
+	from, to   []*model.Column // in the parent, in the child
+	typeColumn *model.Column
+	typeName   string
+	slot       *model.Assoc // the child's belongs-to, if it has one
+	asked      bool         // whether that was assigned, and is no mere back reference
+}
+
+// ownerEdge is the edge from a member of a direct association to its owner.
+func ownerEdge(a *model.Assoc, owner Rec) edge {
+	hop := &a.Hops[0]
+	return edge{owner, hop.From, hop.To, hop.ToType, hop.TypeName, a.Inverse, false}
+}
+
+// targetEdge is the edge of a belongs-to, or of one type of a polymorphic one.
+func targetEdge(a *model.Assoc, target Rec) edge {
+	hop := &a.Hops[0]
+	return edge{target, hop.To, hop.From, hop.FromType, hop.TypeName, a, true}
+}
+
+// keyOf returns a record's side of a hop as the other side holds it.
+func keyOf(r Rec, from, to []*model.Column) (value.Tuple, error) {
+	if err := r.needRead("an association", from); err != nil {
+		return nil, err
+	}
+	given := model.Values(r.P, from)
+	key := model.Convert(slices.Clone(given), from, to)
+	if key == nil {
+		return nil, errs.New(errs.Invalid, "%s cannot be referred to: its %s is %q, which %s cannot point at",
+			r, from[0].Name, errs.Clip(given.String()), to[0].Field)
+	}
+	return key, nil
+}
+
+// point gives a child its foreign key, and fills its belongs-to. While the
+// parent may have no key yet, the child's is cleared in its place.
+func (u *Unit) point(child Rec, e edge) error {
+	asked := e.asked || e.slot != nil && e.slot.One(child.P) == e.parent.P && !e.slot.IsBackRef(child.P)
+	u.holdParents(child)
+	var err error
+	if e.pending() {
+		err = u.loosen(child, e.to, nil)
+	} else {
+		err = u.copyKey(child, e)
+	}
+	if err == nil && e.typeColumn != nil {
+		err = u.set(child, e.typeColumn, value.OfText(e.typeName))
+	}
+	if err != nil || e.slot == nil {
+		return err
+	}
+	if u.keep(child); asked {
+		e.slot.SetOne(child.P, e.parent.P)
+	} else {
+		e.slot.SetBackRef(child.P, e.parent.P)
+	}
+	return nil
+}
+
+// pending reports whether the parent's key is still to be made.
+func (e edge) pending() bool {
+	p := e.parent
+	if !p.M.HasRecord || p.Tracked() {
+		return false
+	}
+	return slices.ContainsFunc(e.from, func(c *model.Column) bool {
+		return omitted(p, c) || c.IsZero(p.P) && (c.Nullable || p.M.Unsaved(p.P))
+	})
+}
+
+func (u *Unit) copyKey(child Rec, e edge) error {
+	key, err := keyOf(e.parent, e.from, e.to)
+	for i := 0; i < len(key) && err == nil; i++ {
+		err = u.set(child, e.to[i], key[i])
+	}
+	return err
+}
+
+// loosen clears a foreign key in a struct: its nullable parts or, if it has
+// none, those outside the primary key.
+func (u *Unit) loosen(r Rec, key []*model.Column, typeColumn *model.Column) error {
+	columns := clearable(r.M, key, nil)
+	if len(columns) == 0 {
+		columns = slices.DeleteFunc(slices.Clone(key), func(c *model.Column) bool { return slices.Contains(r.M.Key, c) })
+	}
+	for _, c := range union(columns, typeColumn) {
+		if err := u.set(r, c, value.Value{}); err != nil {
+			return err
+		}
+	}
+	return nil
+}

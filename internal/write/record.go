@@ -1,0 +1,193 @@
+package write
+
+import (
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/model"
+	"github.com/relate/relate/internal/value"
+)
+
+// A Rec is a struct and its most specific model.
+type Rec struct {
+	M *model.Model
+	P field.Ptr
+}
+
+// Given returns a caller's record, whose struct is at least a t.
+func Given(t reflect.Type, p field.Ptr) (Rec, error) {
+	m, err := model.For(t)
+	if err != nil {
+		return Rec{}, err
+	}
+	if p == nil {
+		return Rec{}, errs.Queryf("the record is a nil *%s", m.Name)
+	}
+	m.Remember(p)
+	return recOf(m, p), nil
+}
+
+func recOf(m *model.Model, p field.Ptr) Rec { return Rec{m.Actual(p), p} }
+
+func recsOf(m *model.Model, list []field.Ptr) []Rec {
+	recs := make([]Rec, len(list))
+	for i, p := range list {
+		recs[i] = recOf(m, p)
+	}
+	return recs
+}
+
+func (r Rec) String() string {
+	if len(r.M.Key) == 0 || r.M.Unsaved(r.P) {
+		return "this " + r.M.Name
+	}
+	return fmt.Sprintf("%s %q", r.M.Name, errs.Clip(r.key().String()))
+}
+
+func (r Rec) state() *field.State { return r.M.State(r.P) }
+
+func (r Rec) note() field.Notes { return r.state().Note() }
+
+// Tracked reports whether we have read or written the record's row.
+func (r Rec) Tracked() bool { return r.M.HasRecord && r.state().Stored != nil }
+
+// stored returns a column as it was last read or written.
+func (r Rec) stored(c *model.Column) value.Value {
+	if !r.Tracked() {
+		return c.Get(r.P)
+	}
+	if stored := r.state().Stored; c.Index < len(stored) {
+		return stored[c.Index]
+	}
+	return c.Read(reflect.New(c.Type).UnsafePointer()) // a subtype built around a loaded base
+}
+
+// key returns the primary key of the record's row.
+func (r Rec) key() value.Tuple {
+	key := make(value.Tuple, len(r.M.Key))
+	for i, c := range r.M.Key {
+		key[i] = r.stored(c)
+	}
+	return key
+}
+
+// needRow returns an error unless the record can name its row.
+func (r Rec) needRow(purpose string) error {
+	if err := r.M.NeedKey(purpose); err != nil {
+		return err
+	}
+	return r.needRead(purpose, r.M.Key)
+}
+
+func (r Rec) needRead(purpose string, columns []*model.Column) error {
+	for _, c := range columns {
+		if !r.state().WasRead(c.Index) {
+			return errs.Queryf("%s needs the column %q, which this %s's Select left out", purpose, c.Name, r.M.Name)
+		}
+	}
+	return nil
+}
+
+// NeedRecord returns an error unless the model embeds schema.Record.
+func (r Rec) NeedRecord() error {
+	if r.M.HasRecord {
+		return nil
+	}
+	return errs.New(errs.Declaration, "%s: embed schema.Record to write it", r.M.Name)
+}
+
+func (r Rec) needWritable() error {
+	if r.note().ReadOnly {
+		return errs.New(errs.ReadOnly, "%s was loaded with Readonly", r)
+	}
+	return nil
+}
+
+func (r Rec) needAlive() error {
+	if r.note().Destroyed {
+		return errs.New(errs.NotFound, "%s has been destroyed", r)
+	}
+	return nil
+}
+
+// changed returns the columns that an update has to write.
+func (r Rec) changed() (columns []*model.Column) {
+	for _, c := range r.M.Columns {
+		if !c.ReadOnly && !c.IsCounter() && c.Get(r.P) != r.stored(c) {
+			columns = append(columns, c)
+		}
+	}
+	return columns
+}
+
+// A rowID names a row by its table and the values of some columns.
+type rowID struct {
+	table, by string
+	key       value.Value
+}
+
+func idOf(m *model.Model, by []*model.Column, key value.Tuple) rowID {
+	id := rowID{table: m.Table.Full, key: key.ID()}
+	if !slices.Equal(by, m.Key) {
+		id.by = strings.Join(model.Names(by), "\x00")
+	}
+	return id
+}
+
+func (r Rec) id() rowID { return idOf(r.M, r.M.Key, r.key()) }
+
+// Amend changes a record's notes.
+func (u *Unit) Amend(r Rec, change func(*field.Notes)) {
+	if r.M.HasRecord {
+		u.keep(r)
+		r.state().Amend(change)
+	}
+}
+
+// Changing comes before a field is given a value. It has the next save write
+// that even if it is zero and a Select left the column out.
+func (u *Unit) Changing(r Rec, c *model.Column) {
+	u.keep(r)
+	if !r.state().WasRead(c.Index) && !slices.Contains(r.M.Key, c) {
+		u.restate(r, c, value.Value{Kind: value.Invalid})
+	}
+}
+
+func (u *Unit) set(r Rec, c *model.Column, v value.Value) error {
+	if c.Get(r.P) == v && r.state().WasRead(c.Index) {
+		return nil
+	}
+	u.Changing(r, c)
+	return c.Set(r.P, v)
+}
+
+// show gives a field a value that its row already has.
+func (u *Unit) show(r Rec, c *model.Column, v value.Value) error {
+	u.keep(r)
+	err := c.Set(r.P, v)
+	u.restate(r, c, c.Get(r.P))
+	return err
+}
+
+// restate changes what a record remembers of one column of its row.
+func (u *Unit) restate(r Rec, c *model.Column, v value.Value) {
+	if !r.Tracked() {
+		return
+	}
+	state := r.state()
+	stored := make([]value.Value, max(len(r.M.Columns), len(state.Stored)))
+	for _, c := range r.M.Columns[copy(stored[:len(r.M.Columns)], state.Stored):] {
+		stored[c.Index] = r.stored(c)
+	}
+	stored[c.Index], state.Stored = v, stored
+	if !state.WasRead(c.Index) {
+		state.Amend(func(n *field.Notes) {
+			n.Unread = slices.Clone(n.Unread)
+			n.Unread[c.Index] = false
+		})
+	}
+}
