@@ -1,0 +1,184 @@
+package nested
+
+import (
+	"slices"
+
+	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/model"
+	"github.com/relate/relate/internal/value"
+	"github.com/relate/relate/internal/write"
+)
+
+func (ap *applier) association(owner write.Rec, a *model.Assoc, t target) error {
+	switch {
+	case t.input.kind == null:
+		return nil
+	case a.IsMany() && !t.input.scalar():
+		return ap.collection(owner, a, t)
+	case a.IsMany():
+		ap.report(errs.Invalid, t.path, "must be a list of records")
+		return nil
+	case t.input.kind != object:
+		ap.report(errs.Invalid, t.path, "must be an object")
+		return nil
+	}
+	v, err := a.For(owner.P)
+	if !a.IsPolymorphic() {
+		v, err = a, nil
+	}
+	if err == nil && v == nil {
+		ap.report(errs.Invalid, t.path, "has no type, so input cannot make one")
+	}
+	if t.via = v; v == nil {
+		return err
+	}
+	return ap.singular(owner, v, t)
+}
+
+// fate is what an object asks for, besides its values.
+type fate struct{ destroy, skip bool }
+
+func (ap *applier) fate(t target) (f fate) {
+	rules := t.via.Nested
+	if flag := t.input.get(destroyKey); flag != nil && t.permit.destroy() {
+		on, err := truth(flag)
+		if f.destroy = on && rules.AllowDestroy; err != nil {
+			ap.report(errs.Invalid, write.Join(t.path, destroyKey), "%v", err)
+		}
+	}
+	f.skip = !f.destroy && rules.RejectIf != nil && rules.RejectIf(t.input.attributes())
+	return f
+}
+
+// update applies an object to a record that the association holds.
+func (ap *applier) update(r write.Rec, t target, f fate) error {
+	if f.skip {
+		ap.sort(r.M, t)
+		return nil
+	}
+	if f.destroy {
+		ap.Amend(r, func(n *field.Notes) { n.Marked = true })
+	}
+	return ap.record(r, t, f.destroy)
+}
+
+// build makes a record from an object, or returns an empty one if the object is skipped.
+func (ap *applier) build(owner write.Rec, t target, f fate, k key) (write.Rec, error) {
+	if f.skip || f.destroy {
+		ap.sort(t.via.Target, t)
+		return write.Rec{}, nil
+	}
+	r := write.New(t.via.Target)
+	if err := ap.ApplyDefaults(t.via, owner, []write.Rec{r}); err != nil {
+		return r, err
+	}
+	err := ap.record(r, t, false)
+	ap.setKey(r, k)
+	return r, err
+}
+
+func (ap *applier) notFound(t target, k key) {
+	if ap.sort(t.via.Target, t); !k.faulty {
+		ap.report(errs.NotFound, t.path, "has the id %q, which was not found there", shown(k.values.String()))
+	}
+}
+
+func (ap *applier) singular(owner write.Rec, a *model.Assoc, t target) error {
+	k, f := ap.key(a.Target, t), ap.fate(t)
+	var held write.Rec
+	if k.given || a.Nested.UpdateOnly || a.Loaded(owner.P) {
+		members, err := ap.Members(a, owner)
+		if err != nil {
+			return err
+		}
+		if len(members) > 0 {
+			held = members[0]
+		}
+	}
+	switch {
+	case k.faulty:
+		ap.notFound(t, k)
+		return nil
+	case held.P != nil && (k.given && k.names(held.P) || !k.given && a.Nested.UpdateOnly):
+		return ap.update(held, t, f)
+	case k.given && !k.natural:
+		ap.notFound(t, k)
+		return nil
+	case held.P != nil && held.M.HasRecord && !held.Tracked() && (!k.given || held.M.Unsaved(held.P)): // built beforehand
+		f.skip, f.destroy = f.skip || f.destroy, false
+		defer ap.setKey(held, k)
+		return ap.update(held, t, f)
+	}
+	r, err := ap.build(owner, t, f, k)
+	if err != nil || r.P == nil || len(ap.problems) > 0 {
+		return err
+	}
+	return ap.Stage(a, owner, []write.Rec{r})
+}
+
+// items returns a collection's objects, each under its index or name.
+func items(a *model.Assoc, v *Value) []entry {
+	if v.kind == object && slices.ContainsFunc(v.fields, func(f entry) bool { return f.scalar() && isKey(a.Target, a, f.name) }) {
+		return []entry{{"0", v}}
+	}
+	return v.inOrder()
+}
+
+func (ap *applier) collection(owner write.Rec, a *model.Assoc, t target) error {
+	list := items(a, t.input)
+	if limit := a.Nested.Limit; limit != nil && len(list) > limit(owner.P) {
+		ap.report(errs.TooMany, t.path, "has %d records, and may have %d", len(list), limit(owner.P))
+		return nil
+	}
+	var members map[value.Value]write.Rec
+	var built []write.Rec
+	for _, item := range list {
+		label := shown(item.name)
+		at := target{item.Value, t.path + "[" + label + "]", t.permit, a}
+		if item.kind != object {
+			ap.report(errs.Invalid, at.path, "must be an object; a single record needs an id or an index")
+			continue
+		}
+		k, f := ap.key(a.Target, at), ap.fate(at)
+		var err error
+		if k.given && members == nil {
+			if members, err = ap.byKey(owner, a, k.columns); err != nil {
+				return err
+			}
+		}
+		r, found := members[k.values.ID()]
+		switch {
+		case k.faulty, k.given && !found && !k.natural:
+			ap.notFound(at, k)
+			continue
+		case k.given && found:
+			err = ap.update(r, at, f)
+		default:
+			if r, err = ap.build(owner, at, f, k); r.P != nil {
+				built = append(built, r)
+			}
+		}
+		if err != nil {
+			return err
+		}
+		if r.P != nil {
+			ap.Amend(r, func(n *field.Notes) { n.Label = label })
+		}
+	}
+	if len(built) == 0 || len(ap.problems) > 0 { // callbacks never see faulty input
+		return nil
+	}
+	return ap.Stage(a, owner, built)
+}
+
+func (ap *applier) byKey(owner write.Rec, a *model.Assoc, columns []*model.Column) (map[value.Value]write.Rec, error) {
+	list, err := ap.Members(a, owner)
+	members := make(map[value.Value]write.Rec, len(list))
+	for _, r := range slices.Backward(list) {
+		if !r.M.Unsaved(r.P) {
+			members[model.Values(r.P, columns).ID()] = r
+		}
+	}
+	return members, err
+}
