@@ -57,22 +57,9 @@ func compile(t reflect.Type) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	var reached []*Model
-	reach := func(m *Model) {
-		if !slices.Contains(reached, m) {
-			reached = append(reached, m.Root.Family...)
-		}
-	}
-	reach(m)
-	for i := 0; i < len(reached); i++ {
-		for _, a := range reached[i].Assocs {
-			if err := a.link(); err != nil {
-				return nil, err
-			}
-			for _, v := range a.Targets() {
-				reach(v.Target)
-			}
-		}
+	reached, err := reach([]*Model{m})
+	if err != nil {
+		return nil, err
 	}
 	for _, m := range reached {
 		for _, a := range m.Assocs {
@@ -82,6 +69,37 @@ func compile(t reflect.Type) (*Model, error) {
 		}
 	}
 	return m, nil
+}
+
+// Reachable returns compiled models and all that they lead to.
+func Reachable(models []*Model) []*Model {
+	registry.Lock()
+	defer registry.Unlock()
+	all, _ := reach(models) // they have been linked without an error
+	return all
+}
+
+// reach links the associations of some models, and of all that they lead to.
+func reach(models []*Model) (reached []*Model, err error) {
+	add := func(m *Model) {
+		if !slices.Contains(reached, m) {
+			reached = append(reached, m.Root.Family...)
+		}
+	}
+	for _, m := range models {
+		add(m)
+	}
+	for i := 0; i < len(reached); i++ {
+		for _, a := range reached[i].Assocs {
+			if err := a.link(); err != nil {
+				return nil, err
+			}
+			for _, v := range a.Targets() {
+				add(v.Target)
+			}
+		}
+	}
+	return reached, nil
 }
 
 func pairOnce(a *Assoc) error {
