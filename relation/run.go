@@ -32,8 +32,8 @@ func (r Relation[T]) First(ctx context.Context, db query.Handle) (*T, error) {
 }
 
 // Last returns the last record by the relation's order and then by primary
-// key, or [ErrNotFound]. With a limit, an offset or OrderSQL, it reads all the
-// rows to find it.
+// key, or [ErrNotFound]. Where the order cannot be reversed, as with a limit
+// or OrderSQL, it reads all the rows to find it.
 func (r Relation[T]) Last(ctx context.Context, db query.Handle) (*T, error) {
 	return r.end(ctx, db, plan.Last)
 }

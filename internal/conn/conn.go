@@ -116,7 +116,7 @@ func (c *Conn) QueryContext(ctx context.Context, query string, args ...any) (*sq
 	}
 	start := c.now()
 	rows, err := c.Handle.QueryContext(ctx, query, args...)
-	err = classify(err)
+	err = classify(ctx, err)
 	c.report(ctx, Statement{SQL: query, Args: args}, start, -1, err)
 	return rows, err
 }
@@ -143,7 +143,7 @@ func (c *Conn) exec(ctx context.Context, s Statement, cache *Cache) (result sql.
 	} else {
 		result, err = c.Handle.ExecContext(ctx, s.SQL, s.Args...)
 	}
-	err = classify(err)
+	err = classify(ctx, err)
 	var n int64
 	if err == nil && len(c.Hooks) > 0 {
 		n, _ = result.RowsAffected() // 0 where the driver cannot tell
@@ -185,7 +185,7 @@ func (c *Conn) Query(ctx context.Context, s Statement, width int, reader RowRead
 	if stmt != nil {
 		release(err)
 	}
-	err = classify(err)
+	err = classify(ctx, err)
 	c.report(ctx, s, start, n, err)
 	return err
 }

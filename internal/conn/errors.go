@@ -1,7 +1,9 @@
 package conn
 
 import (
+	"context"
 	"errors"
+	"fmt"
 	"reflect"
 
 	"github.com/relate/relate/internal/errs"
@@ -9,7 +11,7 @@ import (
 
 // classify marks a driver's error as a unique violation or a conflict, where
 // it is one. We import no driver, so errors are known by their shape.
-func classify(err error) error {
+func classify(ctx context.Context, err error) error {
 	if err == nil || errors.Is(err, errs.Unique) || errors.Is(err, errs.Conflict) {
 		return err
 	}
@@ -17,6 +19,9 @@ func classify(err error) error {
 		if kind := kindOf(cause); kind != nil {
 			return errs.New(kind, "%w", err)
 		}
+	}
+	if ended := ctx.Err(); ended != nil && !errors.Is(err, ended) { // a driver may say only that it gave up
+		return fmt.Errorf("%w: %w", ended, err)
 	}
 	return err
 }

@@ -139,7 +139,7 @@ func (c *Conn) transaction(ctx context.Context, h beginner) (func(error) error, 
 
 func (c *Conn) control(ctx context.Context, name string, call func() error) error {
 	start := c.now()
-	err := classify(call())
+	err := classify(ctx, call())
 	c.report(ctx, Statement{SQL: name}, start, 0, err)
 	return err
 }

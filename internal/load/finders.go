@@ -17,15 +17,11 @@ import (
 // End reads the first or the last of a relation's records.
 func End(ctx context.Context, c *conn.Conn, q clause.Query, end plan.End) (field.Ptr, error) {
 	var set clause.Set
-	m, _, err := plan.Fold(q, &set)
+	m, a, err := plan.Fold(q, &set)
 	if err != nil {
 		return nil, err
 	}
-	// Reversing would move a limit's window, and cannot be done to hand-written
-	// SQL or without any order. Then the last record is found by reading them all.
-	irreversible := set.Sliced() || len(set.Order)+len(m.Key) == 0 ||
-		slices.ContainsFunc(set.Order, func(t clause.Term) bool { return t.SQL != nil })
-	if end == plan.Last && irreversible {
+	if end == plan.Last && !reversible(m, a, &set) { // the last record is found by reading them all
 		end = plan.First
 	} else if !set.Limited || set.Limit > 1 {
 		q.Chain = q.Chain.Number(clause.Limit, 1)
@@ -39,6 +35,23 @@ func End(ctx context.Context, c *conn.Conn, q clause.Query, end plan.End) (field
 	}
 	last := r.records[len(r.records)-1:]
 	return last[0], Preload(ctx, c, r.plan.Loads, last)
+}
+
+// reversible reports whether reversing the order puts the last record first. It
+// would move a limit's window, and cannot be done to hand-written SQL, here or
+// on an association's way. Nor does it help where a record has several places
+// in the order and takes the first.
+func reversible(m *model.Model, a *model.Assoc, set *clause.Set) bool {
+	if set.Sliced() || len(set.Order)+len(m.Key) == 0 || a != nil && slices.ContainsFunc(a.Span.Inner, func(s *model.Span) bool { return !s.IsPlain() }) {
+		return false
+	}
+	once := set.Distinct || slices.ContainsFunc(set.Loads, func(l clause.Load) bool { return l.How != clause.Preload })
+	if set.Distinct && len(set.Select) > 0 {
+		return false
+	}
+	return !slices.ContainsFunc(set.Order, func(t clause.Term) bool {
+		return t.SQL != nil || once && (t.Model != nil || len(set.Select) > 0 || strings.Contains(t.Name, "."))
+	})
 }
 
 // Uncut returns a query for the same records that has no limit or offset, so

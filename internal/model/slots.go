@@ -199,6 +199,9 @@ func (a *Assoc) withStaged(owner field.Ptr, stored []field.Ptr) []field.Ptr {
 // Staged returns the members that wait for the owner's save, and whether
 // anything does. Members since destroyed or given to another owner are left out.
 func (a *Assoc) Staged(owner field.Ptr) ([]field.Ptr, bool) {
+	if a.Kind == BelongsTo { // its key says what it holds
+		return nil, false
+	}
 	members, changed := a.Owner.State(owner).StagedAt(a.Offset)
 	var staged []field.Ptr
 	for _, m := range members {
@@ -214,7 +217,7 @@ func (a *Assoc) moved(owner field.Ptr, m field.Member) bool {
 		return false
 	}
 	if a.Inverse != nil && a.Inverse.Loaded(m.Record) { // unsaved owners have no keys to tell them apart
-		if held := a.Inverse.One(m.Record); held != owner && (held == nil || a.Owner.Unsaved(owner)) {
+		if held := a.Inverse.One(m.Record); held == nil || !a.Owner.Same(held, owner) {
 			return true
 		}
 	}

@@ -109,3 +109,12 @@ func Open(t testing.TB, d query.Dialect, driver, dsn string) *DB {
 	})
 	return &DB{pool, d, dsn}
 }
+
+// CacheSize returns size, or 0 behind a pooler that loses prepared statements,
+// which RELATE_PGBOUNCER=1 announces.
+func (db *DB) CacheSize(size int) int {
+	if db.Dialect == query.PostgreSQL && os.Getenv("RELATE_PGBOUNCER") == "1" {
+		return 0
+	}
+	return size
+}

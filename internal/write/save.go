@@ -140,9 +140,16 @@ func (g *graph) settle() {
 
 func (g *graph) unstage(s slot) {
 	a, owner := s.assoc, s.owner
-	var members []field.Ptr
-	if a.IsMany() && !a.Loaded(owner.P) {
-		members, _ = a.Staged(owner.P)
+	members, _ := a.Staged(owner.P)
+	if all, _ := owner.state().StagedAt(a.Offset); len(all) > len(members) && a.IsMany() { // some have gone elsewhere
+		left := map[identity]bool{}
+		for _, m := range all {
+			left[Rec{a.Target, m.Record}.identity()] = true
+		}
+		for _, p := range members {
+			delete(left, Rec{a.Target, p}.identity())
+		}
+		g.exclude(a, owner, left)
 	}
 	g.keep(owner)
 	owner.state().Stage(a.Offset, nil, false)

@@ -101,7 +101,7 @@ func (v *validation) parent(n *node, a *model.Assoc) (message string, err error)
 	switch {
 	case err != nil:
 		return "", err
-	case !required, held != nil && target.Tracked() && !target.note().Destroyed:
+	case !required, held != nil && (target.Tracked() || v.nodes[held] != nil) && !target.note().Destroyed:
 		return "", nil
 	case variant == nil:
 		return missing, nil

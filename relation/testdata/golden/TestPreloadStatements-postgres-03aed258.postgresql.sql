@@ -1,0 +1,52 @@
+-- statements: 7
+
+-- statement
+SELECT "tags"."id", "tags"."name"
+FROM "tags"
+WHERE "tags"."id" = $1
+-- 1: int 1
+
+-- statement taggings
+SELECT "taggings"."id", "taggings"."tag_id", "taggings"."taggable_id", "taggings"."taggable_type"
+FROM "taggings"
+WHERE "taggings"."tag_id" = ANY($1)
+ORDER BY "taggings"."id"
+-- 1: string "{1}"
+
+-- statement taggings.taggable:Post
+SELECT "posts"."id", "posts"."author_id", "posts"."editor_id", "posts"."title", "posts"."published", "posts"."score"
+FROM "posts"
+WHERE "posts"."id" = ANY($1)
+-- 1: string "{11}"
+
+-- statement taggings.taggable:Comment
+SELECT "comments"."id", "comments"."type", "comments"."post_id", "comments"."author_id", "comments"."parent_id", "comments"."body", "comments"."approved"
+FROM "comments"
+WHERE "comments"."id" = ANY($1)
+-- 1: string "{11,8,5}"
+
+-- statement
+SELECT "authors"."id", "authors"."guid"
+FROM "authors"
+ORDER BY "authors"."id"
+LIMIT 2
+
+-- statement recent_posts
+SELECT "posts"."id", "posts"."author_id", "posts"."editor_id", "posts"."title", "posts"."published", "posts"."score"
+FROM unnest($1::bigint[]) WITH ORDINALITY "relate_keys"(k0, n)
+INNER JOIN LATERAL (SELECT "recent_posts_authors"."id" AS "key_0"
+  FROM "posts" "recent_posts_authors"
+  WHERE "recent_posts_authors"."author_id" = "relate_keys".k0
+  ORDER BY "recent_posts_authors"."id" DESC
+  LIMIT 2) "recent_posts_picked" ON TRUE
+INNER JOIN "posts" ON "posts"."id" = "recent_posts_picked"."key_0"
+ORDER BY "posts"."id" DESC
+-- 1: string "{1,2}"
+
+-- statement todos
+SELECT "todos"."id", "todos"."author_guid", "todos"."note", "relate_keys".n - 1
+FROM unnest(COALESCE($1, ARRAY(SELECT "author_guid"
+  FROM "todos"
+  LIMIT 0))) WITH ORDINALITY "relate_keys"(k0, n)
+INNER JOIN "todos" ON "todos"."author_guid" = "relate_keys".k0
+-- 1: string "{\"g7\",\"g3\"}"
