@@ -58,7 +58,7 @@ func (t *Tracker) Next(table, fallback string) string {
 func (t *Tracker) taken(name string) bool {
 	for _, names := range [2][]string{t.few[:t.n], t.more} {
 		for _, used := range names {
-			if strings.EqualFold(used, name) {
+			if len(used) == len(name) && strings.EqualFold(used, name) {
 				return true
 			}
 		}

@@ -105,7 +105,7 @@ func (m *Many[T]) Get() ([]*T, error) {
 	if !m.Loaded() {
 		return nil, notLoaded(reflect.TypeFor[Many[T]](), &m.slot.Header)
 	}
-	return field.Typed[T](m.slot.Targets), nil
+	return field.Typed[T](m.slot.Targets()), nil
 }
 
 // MustGet is like Get, but panics if the records are not loaded.

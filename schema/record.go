@@ -15,7 +15,7 @@ type Record struct {
 }
 
 // Persisted reports whether the record was loaded or saved, and not destroyed since.
-func (r *Record) Persisted() bool { return r.state.Stored != nil && !r.Destroyed() }
+func (r *Record) Persisted() bool { return r.state.Row != nil && !r.Destroyed() }
 
 // Destroyed reports whether the record has been destroyed or deleted.
 func (r *Record) Destroyed() bool { return r.state.Note().Destroyed }

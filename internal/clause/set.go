@@ -44,6 +44,8 @@ type Set struct {
 	Loads         []Load
 	Extensions    []any
 	From          *Fragment
+	// Room, if set, is memory for the first few clauses. It must outlive the set.
+	Room *Room
 
 	Limit, Offset int
 	Lock          uint8
@@ -52,6 +54,13 @@ type Set struct {
 	Reordered     bool
 	Readonly      bool
 	Unscoped      bool
+}
+
+// Room saves a short-lived set some allocations.
+type Room struct {
+	where [4]Cond
+	order [2]Term
+	joins [4]Path
 }
 
 // A Path is a joined association path.
@@ -110,6 +119,9 @@ func (s *Set) Apply(c *Chain) error {
 		return err
 	}
 	s.clip()
+	if room := s.Room; room != nil && len(s.Where)+len(s.Order)+len(s.Joins) == 0 {
+		s.Where, s.Order, s.Joins, s.Room = room.where[:0], room.order[:0], room.joins[:0], nil
+	}
 	links := make([]*Chain, 0, 16)
 	for ; c != nil; c = c.prev {
 		links = append(links, c)

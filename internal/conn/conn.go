@@ -180,7 +180,7 @@ func (c *Conn) Query(ctx context.Context, s Statement, width int, reader RowRead
 		rows, err = c.Handle.QueryContext(ctx, s.SQL, s.Args...)
 	}
 	if err == nil {
-		n, err = readAll(rows, width, reader)
+		n, err = readAll(rows, width, reader, c.Dialect == sqltext.MySQL)
 	}
 	if stmt != nil {
 		release(err)

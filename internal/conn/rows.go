@@ -36,18 +36,22 @@ func (s *scanner) Scan(src any) error {
 
 var scanners = sync.Pool{New: func() any { return new(scanner) }}
 
-func (s *scanner) reset(width int, reader RowReader) {
+// reset readies the scanner. database/sql fills an *any sooner than it calls a
+// Scanner, but copies bytes, and those are all that MySQL's driver gives.
+func (s *scanner) reset(width int, reader RowReader, bytes bool) {
 	if cap(s.values) < width {
 		s.values, s.dests = make([]any, width), make([]any, width)
 	}
 	s.values, s.dests, s.reader, s.err = s.values[:width], s.dests[:width], reader, nil
 	for i := range width - 1 {
-		s.dests[i] = (*cell)(unsafe.Pointer(&s.values[i]))
+		if s.dests[i] = &s.values[i]; bytes {
+			s.dests[i] = (*cell)(unsafe.Pointer(&s.values[i]))
+		}
 	}
 	s.dests[width-1] = s
 }
 
-func readAll(rows *sql.Rows, width int, reader RowReader) (n int64, err error) {
+func readAll(rows *sql.Rows, width int, reader RowReader, bytes bool) (n int64, err error) {
 	s, _ := scanners.Get().(*scanner)
 	defer func() {
 		if closeErr := rows.Close(); err == nil {
@@ -64,7 +68,7 @@ func readAll(rows *sql.Rows, width int, reader RowReader) (n int64, err error) {
 		}
 		width = max(len(columns), 1)
 	}
-	s.reset(width, reader)
+	s.reset(width, reader, bytes)
 	for rows.Next() {
 		if err := rows.Scan(s.dests...); err != nil {
 			return n, err

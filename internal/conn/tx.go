@@ -14,22 +14,25 @@ import (
 
 // A transaction is one level of nesting: a real transaction or a savepoint.
 type transaction struct {
-	handle Handle
-	depth  int
-	undo   []func()
+	handle  Handle
+	depth   int
+	changes []Change
+	over    bool
 }
 
 type txKey struct{}
 
-// OnRollback registers the undoing of a change in memory. It runs if this
-// level, or one of ours around it, does not commit.
-func (c *Conn) OnRollback(undo func()) { c.tx.undo = append(c.tx.undo, undo) }
+// A Change is something done in memory that stands or falls with a transaction.
+type Change interface{ End(stands bool) }
 
-// OnRollback is [Conn.OnRollback] for the transaction that ctx comes from, if any.
-func OnRollback(ctx context.Context, undo func()) {
-	if tx, ok := ctx.Value(txKey{}).(*transaction); ok {
-		tx.undo = append(tx.undo, undo)
+// Join ties a change to the transaction that ctx comes from. It reports false
+// if there is none, or that is over.
+func Join(ctx context.Context, change Change) bool {
+	tx, ok := ctx.Value(txKey{}).(*transaction)
+	if ok = ok && !tx.over; ok {
+		tx.changes = append(tx.changes, change)
 	}
+	return ok
 }
 
 // maxNesting turns hooks that save each other without end into an error.
@@ -60,12 +63,13 @@ func (c *Conn) Atomic(ctx context.Context, work func(context.Context, *Conn) err
 
 	err = errors.New("relate: the goroutine exited inside a transaction") // unless work returns
 	defer func() {
-		if err = finish(err); err != nil {
-			for _, undo := range slices.Backward(inner.tx.undo) {
-				undo()
-			}
-		} else if outer != nil {
-			outer.undo = append(outer.undo, inner.tx.undo...)
+		err, inner.tx.over = finish(err), true
+		if err == nil && outer != nil {
+			outer.changes = append(outer.changes, inner.tx.changes...)
+			return
+		}
+		for _, change := range slices.Backward(inner.tx.changes) {
+			change.End(err == nil)
 		}
 	}()
 	defer errs.Recover(&err, "a transaction")

@@ -27,7 +27,7 @@ func MarshalMany(slot Many) ([]byte, error) {
 	if !slot.Shown() || !slot.current() {
 		return []byte("null"), nil
 	}
-	return json.Marshal(slot.acyclic(slot.Targets))
+	return json.Marshal(slot.acyclic(slot.Targets()))
 }
 
 // current is Loaded for a slot that was passed by value.
@@ -70,11 +70,11 @@ func prune(t reflect.Type, p Ptr, above map[Ptr]bool) Ptr {
 		h.owner = nil
 		if s.shape == ManyShape {
 			many := (*Many)(at)
-			targets := make([]Ptr, len(many.Targets))
-			for i, target := range many.Targets {
+			targets := make([]Ptr, len(many.Targets()))
+			for i, target := range many.Targets() {
 				targets[i] = prune(h.link.Target, target, above)
 			}
-			many.Targets = targets
+			many.Set(targets)
 		} else if one := (*One)(at); one.Target != nil {
 			one.Target = prune(h.link.Target, one.Target, above)
 		}

@@ -2,21 +2,20 @@ package field
 
 import (
 	"reflect"
-
-	"github.com/relate/relate/internal/value"
 )
 
 // State is what a record remembers about its row. Copies of a struct share
 // the memory behind it, so that memory is replaced, never changed in place.
 type State struct {
-	// Stored holds each column as last read or written, in the order of the
-	// model's columns. It is nil for a record that has no row.
-	Stored []value.Value
+	// Row holds the columns as last read or written, laid out as Notes.Layout
+	// says. It is nil for a record that has no row.
+	Row Ptr
 	*Notes
 }
 
-// Notes is the part of State that most records never need.
+// Notes is the part of State that records share until one of them changes it.
 type Notes struct {
+	Layout    any    // a *model.RowLayout
 	Unread    []bool // by column: left out of the select list
 	Staged    []Staged
 	Replaced  map[uintptr]Ptr // by slot: the stored target that a staged has-one is to replace
@@ -72,18 +71,22 @@ func (s *State) Stage(offset uintptr, members []Member, keep bool) {
 	if _, had := s.StagedAt(offset); !had && !keep {
 		return
 	}
-	s.Amend(func(n *Notes) {
-		var all []Staged
-		for _, staged := range n.Staged {
-			if staged.Offset != offset {
-				all = append(all, staged)
-			}
+	both := &struct { // one allocation in place of two
+		notes Notes
+		room  [1]Staged
+	}{notes: s.Note()}
+	all := both.room[:0]
+	for _, staged := range both.notes.Staged {
+		if staged.Offset != offset {
+			all = append(all, staged)
 		}
-		if keep {
-			all = append(all, Staged{offset, members})
-		}
-		n.Staged = all
-	})
+	}
+	if keep {
+		all = append(all, Staged{offset, members})
+	}
+	if s.Notes, both.notes.Staged = &both.notes, all; len(all) == 0 {
+		s.Staged = nil
+	}
 }
 
 // WasRead reports whether the column's field holds what the row had.

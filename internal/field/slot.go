@@ -24,13 +24,19 @@ type Link struct {
 	Stamp func(owner Ptr) uint64
 	// Inverse says that the slot was filled as a back reference, unasked.
 	Inverse bool
+	// Pending says that the target was unsaved when it was assigned, so the
+	// owner takes its key afresh when it is saved.
+	Pending bool
+	Many    bool
+	// stamp is for a collection, which seldom needs one and so has no room for
+	// it. Each such slot gets a link of its own.
+	stamp uint64
 }
 
 // A Header is the part that all slots have. The zero value is not loaded.
 type Header struct {
 	link  *Link
 	owner Ptr
-	stamp uint64
 }
 
 // Link returns what the slot was filled with, or nil.
@@ -39,14 +45,26 @@ func (h *Header) Link() *Link { return h.link }
 // Fill marks the slot of owner as loaded for its present key.
 func (h *Header) Fill(link *Link, owner Ptr) {
 	h.link, h.owner = link, owner
-	if link.Stamp != nil {
-		h.stamp = link.Stamp(owner)
+	switch {
+	case link.Stamp == nil:
+	case link.Many:
+		h.link = new(*link)
+		h.link.stamp = link.Stamp(owner)
+	default:
+		(*One)(Ptr(h)).stamp = link.Stamp(owner)
 	}
 }
 
 // FreshFor reports whether the slot is loaded, for the key that owner has now.
 func (h *Header) FreshFor(owner Ptr) bool {
-	return h.link != nil && (h.link.Stamp == nil || h.link.Stamp(owner) == h.stamp)
+	switch link := h.link; {
+	case link == nil || link.Stamp == nil:
+		return link != nil
+	case link.Many:
+		return link.Stamp(owner) == link.stamp
+	default:
+		return link.Stamp(owner) == (*One)(Ptr(h)).stamp
+	}
 }
 
 // Loaded is FreshFor the struct that the slot was filled in. A slot that has
@@ -59,13 +77,30 @@ func (h *Header) Loaded() bool {
 type One struct {
 	Header
 	Target Ptr
+	stamp  uint64
 }
 
 // Many is the slot of a collection. Lists are shared between owners and with
 // users, so they are replaced, never changed in place.
 type Many struct {
 	Header
-	Targets []Ptr
+	first    *Ptr
+	len, cap uint32
+}
+
+// Targets returns the list, with no room to append to.
+func (m *Many) Targets() []Ptr { return unsafe.Slice(m.first, m.len) }
+
+// Set replaces the list.
+func (m *Many) Set(targets []Ptr) {
+	m.first, m.len, m.cap = unsafe.SliceData(targets), uint32(len(targets)), uint32(len(targets))
+}
+
+// Append adds to the list.
+func (m *Many) Append(target Ptr) {
+	list := Append(unsafe.Slice(m.first, m.cap)[:m.len], target)
+	m.Set(list)
+	m.cap = uint32(cap(list))
 }
 
 // Append adds to a list that copies of a struct may share. It grows in place
@@ -73,6 +108,9 @@ type Many struct {
 func Append[T comparable](list []T, item T) []T {
 	if n := len(list); n < cap(list) && list[:n+1][n] != *new(T) {
 		list = list[:n:n]
+	}
+	if len(list) == 0 {
+		list = make([]T, 0, 8)
 	}
 	return append(list, item)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/conn"
@@ -93,6 +94,11 @@ func WithKey(q clause.Query, key []any) (clause.Query, *model.Model, error) {
 
 // Find reads the record of a relation that has the given primary key.
 func Find(ctx context.Context, c *conn.Conn, q clause.Query, key []any) (field.Ptr, error) {
+	if m, err := model.For(q.Model); err == nil && q.Chain == nil && q.Of == nil {
+		if sql, ok := plan.Find(c.Dialect, m, key); ok {
+			return findPlain(ctx, c, m, conn.Statement{SQL: sql, Args: key})
+		}
+	}
 	q, m, err := WithKey(q, key)
 	if err != nil {
 		return nil, err
@@ -103,13 +109,46 @@ func Find(ctx context.Context, c *conn.Conn, q clause.Query, key []any) (field.P
 		return nil, err
 	}
 	if len(r.records) == 0 {
-		given := make(value.Tuple, len(key))
-		for i, part := range key {
-			given[i] = value.Of(part)
-		}
-		return nil, errs.New(errs.NotFound, "no %s with the key %q", m.Name, errs.Clip(given.String()))
+		return nil, notFound(m, key)
 	}
 	return r.records[0], Preload(ctx, c, r.plan.Loads, r.records)
+}
+
+func notFound(m *model.Model, key []any) error {
+	given := make(value.Tuple, len(key))
+	for i, part := range key {
+		given[i] = value.Of(part)
+	}
+	return errs.New(errs.NotFound, "no %s with the key %q", m.Name, errs.Clip(given.String()))
+}
+
+// A finder keeps the first record of a result.
+type finder struct {
+	reader
+	found field.Ptr
+}
+
+func (f *finder) Row(row []any) (err error) {
+	if f.found == nil {
+		f.found, err = f.read(row)
+	}
+	return err
+}
+
+var finders = sync.Pool{New: func() any { return new(finder) }}
+
+func findPlain(ctx context.Context, c *conn.Conn, m *model.Model, s conn.Statement) (field.Ptr, error) {
+	f, _ := finders.Get().(*finder)
+	err := f.init(&plan.Shape{Model: m}, 1)
+	if err == nil {
+		err = c.Query(ctx, s, len(m.Selected), f)
+	}
+	found := f.found
+	*f = finder{}
+	if finders.Put(f); err == nil && found == nil {
+		err = notFound(m, s.Args)
+	}
+	return found, err
 }
 
 // Batches hands a relation's records to yield in key order, size at a time.

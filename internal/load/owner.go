@@ -60,9 +60,9 @@ func Waiting(a *model.Assoc, owner field.Ptr) []field.Ptr {
 		if !a.IsDirect() || a.Owner.Unsaved(owner) {
 			return false
 		}
-		stored := a.Target.State(member).Stored
-		return stored != nil && a.Owns(owner, member) &&
-			!slices.ContainsFunc(a.Hops[0].To, func(c *model.Column) bool { return stored[c.Index] != c.Get(member) })
+		state := a.Target.State(member)
+		return state.Row != nil && a.Owns(owner, member) &&
+			!slices.ContainsFunc(a.Hops[0].To, func(c *model.Column) bool { return model.Stored(state, c) != c.Get(member) })
 	})
 }
 
@@ -76,7 +76,7 @@ func KnownSize(a *model.Assoc, owner field.Ptr) (n int64, known bool) {
 	if c := a.Counter; c != nil && !a.Owner.Unsaved(owner) {
 		// Only a record that we read can be trusted to have its counter filled in.
 		state, count := a.Owner.State(owner), c.Get(owner)
-		read := state != nil && state.Stored != nil && state.WasRead(c.Index)
+		read := state != nil && state.Row != nil && state.WasRead(c.Index)
 		if count.Kind == value.Int && (read || count.Int() > 0) {
 			return n + count.Int(), true
 		}

@@ -21,11 +21,14 @@ func Preload(ctx context.Context, c *conn.Conn, loads []*plan.Load, owners []fie
 		return nil
 	}
 	for _, load := range loads {
-		step := preloadOne
-		if load.Assoc.IsPolymorphic() {
-			step = preloadTypes
+		var err error
+		switch {
+		case load.Assoc.IsPolymorphic():
+			err = preloadTypes(ctx, c, load, owners)
+		case !load.Joined || len(load.Kids) > 0:
+			err = preloadOne(ctx, c, load, owners)
 		}
-		if err := step(ctx, c, load, owners); err != nil {
+		if err != nil {
 			return err
 		}
 	}
@@ -88,7 +91,7 @@ func setAside(load *plan.Load, owners []field.Ptr) (todo, held []field.Ptr) {
 			todo = append(todo, owner)
 			continue
 		}
-		if a.IsBackRef(owner) {
+		if link := a.Link(owner); link.Inverse && !link.Pending {
 			a.SetOne(owner, a.One(owner)) // now it has been asked for
 		}
 		for _, member := range a.Members(owner) {
@@ -103,7 +106,7 @@ func setAside(load *plan.Load, owners []field.Ptr) (todo, held []field.Ptr) {
 // checkRead refuses an owner whose key is zero only because Select left it out.
 func checkRead(a *model.Assoc, owner field.Ptr) error {
 	state := a.Owner.State(owner)
-	if state == nil || state.Notes == nil {
+	if state == nil || state.Notes == nil || state.Unread == nil {
 		return nil
 	}
 	for _, c := range append(slices.Clip(a.OwnerKey), a.OwnerType) {

@@ -22,10 +22,11 @@ type layout struct {
 
 // A kind is the scan plan for one struct type.
 type kind struct {
-	model *model.Model
-	slice reflect.Type
-	dests []dest
-	notes *field.Notes // nil if every column is read and the record is writable
+	model         *model.Model
+	slice         reflect.Type
+	size, rowSize uintptr
+	dests         []dest
+	notes         *field.Notes
 }
 
 type dest struct {
@@ -63,7 +64,7 @@ func layoutOf(shape *plan.Shape) (*layout, error) {
 }
 
 func kindOf(m *model.Model, names []string, readOnly bool) *kind {
-	k := &kind{model: m, slice: reflect.SliceOf(m.Type)}
+	k := &kind{model: m, slice: reflect.SliceOf(m.Type), size: m.Type.Size()}
 	unread, partial := make([]bool, len(m.Columns)), false
 	for _, c := range m.Columns {
 		at := slices.Index(names, c.Name)
@@ -82,8 +83,11 @@ func kindOf(m *model.Model, names []string, readOnly bool) *kind {
 		}
 		k.dests = append(k.dests, d)
 	}
-	if partial || readOnly {
-		k.notes = &field.Notes{Unread: unread, ReadOnly: readOnly}
+	if m.HasRecord {
+		k.rowSize = m.Row.Type.Size()
+		if k.notes = m.Row.Notes; partial || readOnly {
+			k.notes = &field.Notes{Layout: m.Row, Unread: unread, ReadOnly: readOnly}
+		}
 	}
 	return k
 }
@@ -127,7 +131,8 @@ func (r *reader) read(row []any) (field.Ptr, error) {
 	m := k.model
 	if m.HasRecord {
 		state := m.State(p)
-		state.Stored, state.Notes = memory.snapshot(m, p), k.notes
+		state.Row, state.Notes = unsafe.Add(memory.rows, uintptr(memory.used-1)*k.rowSize), k.notes
+		m.Row.Fill(state.Row, p)
 	}
 	if m.Parent != nil {
 		m.Remember(p)
@@ -142,42 +147,34 @@ func textOf(src any) string {
 	return value.Of(src).String()
 }
 
-// A block is memory for several records. Blocks double in size up to a cap,
+// A block is memory for several records. Blocks grow up to a cap,
 // which bounds what one long-lived record can keep alive.
 type block struct {
 	base       unsafe.Pointer
 	used, size int
 	next       int
-	stored     []value.Value
+	rows       unsafe.Pointer // where each record remembers its row
 }
 
-const maxBlockBytes = 16 << 10
+const maxBlockBytes = 16<<10 - 8 // a size class, less its header
 
 func (b *block) take(k *kind) field.Ptr {
-	stride := int(k.model.Type.Size())
 	if b.used == b.size {
-		b.size, b.used = max(1, min(b.next, maxBlockBytes/stride)), 0
-		if b.next = 2 * b.size; b.size == 1 {
-			b.base = k.model.New()
-		} else {
-			b.base = reflect.MakeSlice(k.slice, b.size, b.size).UnsafePointer()
+		b.size, b.used = max(1, min(b.next, maxBlockBytes/int(k.size))), 0
+		b.next, b.base = b.size+b.size/2+1, allocate(k.slice, b.size)
+		if k.model.HasRecord {
+			b.rows = allocate(k.model.Row.Slice, b.size)
 		}
 	}
 	b.used++
-	return unsafe.Add(b.base, (b.used-1)*stride)
+	return unsafe.Add(b.base, uintptr(b.used-1)*k.size)
 }
 
-func (b *block) snapshot(m *model.Model, p field.Ptr) []value.Value {
-	n := len(m.Columns)
-	if len(b.stored) < n {
-		b.stored = make([]value.Value, n*(b.size-b.used+1))
+func allocate(slice reflect.Type, n int) unsafe.Pointer {
+	if n == 1 {
+		return reflect.New(slice.Elem()).UnsafePointer()
 	}
-	stored := b.stored[:n:n]
-	b.stored = b.stored[n:]
-	for i, c := range m.Columns {
-		stored[i] = c.Get(p)
-	}
-	return stored
+	return reflect.MakeSlice(slice, n, n).UnsafePointer()
 }
 
 // An index finds what is known about a key that the driver gave.

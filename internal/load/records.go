@@ -8,6 +8,7 @@ import (
 	"github.com/relate/relate/internal/conn"
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/plan"
+	"github.com/relate/relate/internal/value"
 )
 
 // A result gathers the records of one relation.
@@ -27,21 +28,22 @@ func (r *result) Row(row []any) (err error) {
 		return r.eagerRow(row)
 	}
 	p, err := r.reader.read(row)
-	r.records = append(r.records, p)
+	r.records = append(grown(r.records), p)
 	return err
 }
 
 func (r *result) eagerRow(row []any) (err error) {
 	var p field.Ptr
-	id := idOf(row, r.key)
+	var id value.Value
 	if !r.plan.Unique {
+		id = idOf(row, r.key)
 		p = r.seen.get(id)
 	}
 	if p == nil {
 		if p, err = r.reader.read(row); err != nil {
 			return err
 		}
-		if r.records = append(r.records, p); !r.plan.Unique {
+		if r.records = append(grown(r.records), p); !r.plan.Unique {
 			r.seen.put(id, p)
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/sqltext"
 )
 
 // An Assoc is a compiled association. Whatever its kind, reading needs only
@@ -39,6 +40,7 @@ type Assoc struct {
 	Options
 
 	filled, backRef *field.Link
+	pending         [2]*field.Link // like those two
 	variants        *atomic.Pointer[[]*Assoc]
 	targetType      reflect.Type
 	decl            *AssocDecl
@@ -54,8 +56,9 @@ type Hop struct {
 	// A polymorphic hop also needs TypeName in a column on one side.
 	FromType, ToType *Column
 	TypeName         string
-	Name             string // of the association that reaches this table
-	Alias            string // for when the table's name is taken
+	Name             string       // of the association that reaches this table
+	Alias            string       // for when the table's name is taken
+	QuotedAlias      sqltext.Name // Alias, quoted, on the last hop
 }
 
 // A Span is a run of hops and the scope over it. The scope's conditions are

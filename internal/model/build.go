@@ -122,6 +122,9 @@ func buildModel(t reflect.Type, parent *Model, inherits bool) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
+	if m.HasRecord {
+		m.Row, m.valueRow = newRowLayout(m.Columns, true), newRowLayout(m.Columns, false)
+	}
 	for _, chain := range m.defaults {
 		if err := m.defaultSet.Apply(chain); err != nil {
 			return nil, faulty(t, "", "its default scope: %w", err)
@@ -218,7 +221,7 @@ func (m *Model) index() {
 		m.columns[c.Field[strings.LastIndexByte(c.Field, '.')+1:]] = c
 	}
 	for _, c := range m.Columns {
-		m.columns[c.Name] = c
+		m.columns[c.Name], m.Root.dotted = c, m.Root.dotted || strings.Contains(c.Name, ".")
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/sqltext"
 )
 
 type stage uint8
@@ -82,7 +83,7 @@ func (a *Assoc) conventionalKind() Kind {
 // finish names the last hop for the association, and puts its scope over all.
 func (a *Assoc) finish() error {
 	last := &a.Hops[len(a.Hops)-1]
-	last.Name, last.Alias = a.Name, a.aliasName()
+	last.Name, last.Alias, last.QuotedAlias = a.Name, a.aliasName(), sqltext.NewName(a.aliasName())
 	a.OwnerKey, a.OwnerType = a.Hops[0].From, a.Hops[0].FromType
 	if a.Span == nil {
 		a.Span = &Span{defaults: a.Target}

@@ -7,6 +7,7 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"unsafe"
 
@@ -36,7 +37,11 @@ type Model struct {
 	Selected []*Column
 
 	HasRecord    bool
+	Row          *RowLayout // nil without schema.Record
+	valueRow     *RowLayout
+	spares       sync.Pool
 	recordOffset uintptr
+	dotted       bool // whether any column in the family has a dot in its name
 	defaults     []*clause.Chain
 	defaultSet   clause.Set
 	columns      map[string]*Column
@@ -45,6 +50,8 @@ type Model struct {
 	Reader atomic.Value
 	// SelectList is where the planner keeps Selected as text, by dialect.
 	SelectList [sqltext.Dialects]atomic.Pointer[string]
+	// FindSQL is where it keeps the statement that finds a record by its key.
+	FindSQL [sqltext.Dialects]atomic.Pointer[string]
 }
 
 // A Table is a table's name, perhaps with a schema.
@@ -123,6 +130,9 @@ func Names(columns []*Column) []string {
 // Column finds a column by its name or its field's, or returns nil. Those of
 // subtypes are found too, since they are in the same table.
 func (m *Model) Column(name string) *Column {
+	if !m.Root.dotted && strings.IndexByte(name, '.') >= 0 { // a path, told without hashing it
+		return nil
+	}
 	for _, kin := range m.Family {
 		if c := kin.columns[name]; c != nil {
 			return c
@@ -184,6 +194,9 @@ func (m *Model) AssocAt(offset uintptr) *Assoc {
 // IsA reports whether m is other or one of its descendants.
 func (m *Model) IsA(other *Model) bool { return slices.Contains(other.Family, m) }
 
+// InKey reports whether a column is part of the primary key.
+func (m *Model) InKey(c *Column) bool { return slices.Contains(m.Key, c) }
+
 // Generated returns the part of the key that the database makes when it is
 // zero, or nil: a single integer, or the integer id in a composite key.
 func (m *Model) Generated() *Column {
@@ -213,7 +226,7 @@ func (m *Model) State(p field.Ptr) *field.State {
 
 // Unsaved reports whether a record is known to have no row and no key yet.
 func (m *Model) Unsaved(p field.Ptr) bool {
-	if !m.HasRecord || m.State(p).Stored != nil {
+	if !m.HasRecord || m.State(p).Row != nil {
 		return false
 	}
 	return !slices.ContainsFunc(m.Key, func(c *Column) bool { return !c.IsZero(p) }) && len(m.Key) > 0
@@ -227,6 +240,9 @@ func (m *Model) DefaultSet(unscoped bool) clause.Set {
 	return m.defaultSet
 }
 
+// IsBare reports whether reading the model needs no clause of its own.
+func (m *Model) IsBare() bool { return len(m.defaults) == 0 && m.Parent == nil }
+
 // New returns a zero record.
 func (m *Model) New() field.Ptr { return reflect.New(m.Type).UnsafePointer() }
 
@@ -237,7 +253,25 @@ func (m *Model) Copy(p field.Ptr) field.Ptr {
 	return clone
 }
 
+// Borrow is Copy into memory that Return may give back.
+func (m *Model) Borrow(p field.Ptr) field.Ptr {
+	clone, _ := m.spares.Get().(field.Ptr)
+	if clone == nil {
+		clone = m.New()
+	}
+	m.Assign(clone, p)
+	return clone
+}
+
+// Return takes back what Borrow gave.
+func (m *Model) Return(clone field.Ptr) {
+	m.at(clone).SetZero()
+	m.spares.Put(clone)
+}
+
+func (m *Model) at(p field.Ptr) reflect.Value { return reflect.NewAt(m.Type, p).Elem() }
+
 // Assign overwrites one record with another.
 func (m *Model) Assign(dst, src field.Ptr) {
-	reflect.NewAt(m.Type, dst).Elem().Set(reflect.NewAt(m.Type, src).Elem())
+	m.at(dst).Set(m.at(src))
 }

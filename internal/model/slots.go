@@ -46,7 +46,7 @@ func (a *Assoc) Members(owner field.Ptr) []field.Ptr {
 	case !h.FreshFor(owner):
 		return nil
 	case a.IsMany():
-		return slices.Clip((*field.Many)(field.Ptr(h)).Targets)
+		return (*field.Many)(field.Ptr(h)).Targets()
 	}
 	if one := (*field.One)(field.Ptr(h)); one.Target != nil {
 		return unsafe.Slice(&one.Target, 1)
@@ -104,14 +104,13 @@ func (a *Assoc) SetOne(owner, target field.Ptr) {
 // SetMany fills a collection.
 func (a *Assoc) SetMany(owner field.Ptr, targets []field.Ptr) {
 	many := (*field.Many)(field.Ptr(a.header(owner)))
-	many.Targets = slices.Clip(targets)
+	many.Set(targets)
 	many.Fill(a.filled, owner)
 }
 
 // AppendMember adds to a loaded collection.
 func (a *Assoc) AppendMember(owner, member field.Ptr) {
-	many := (*field.Many)(field.Ptr(a.header(owner)))
-	many.Targets = field.Append(many.Targets, member)
+	(*field.Many)(field.Ptr(a.header(owner))).Append(member)
 }
 
 // Link returns what the slot was last filled with, outdated or not, or nil.
@@ -122,6 +121,15 @@ func (a *Assoc) SetBackRef(owner, target field.Ptr) {
 	one := (*field.One)(field.Ptr(a.header(owner)))
 	one.Target = target
 	one.Fill(a.backRef, owner)
+}
+
+// MarkPending notes that a filled belongs-to has a target that is unsaved.
+func (a *Assoc) MarkPending(owner field.Ptr) {
+	link := a.pending[0]
+	if a.Link(owner).Inverse {
+		link = a.pending[1]
+	}
+	a.header(owner).Fill(link, owner)
 }
 
 // Reset makes the slot not loaded.
@@ -136,7 +144,7 @@ func (a *Assoc) Reset(owner field.Ptr) {
 // Attach fills the slot with records from the database, and points their
 // inverse at the owner. Members that wait for a save stay in.
 func (a *Assoc) Attach(owner field.Ptr, targets []field.Ptr) {
-	if state := a.Owner.State(owner); state != nil && state.Notes != nil {
+	if state := a.Owner.State(owner); state != nil && state.Notes != nil && state.Staged != nil {
 		targets = a.withStaged(owner, targets)
 	}
 	switch {
@@ -184,7 +192,7 @@ func (a *Assoc) withStaged(owner field.Ptr, stored []field.Ptr) []field.Ptr {
 	all := slices.Clone(stored)
 	for _, member := range staged {
 		i := -1
-		if a.IsDirect() && a.Target.State(member).Stored != nil {
+		if a.IsDirect() && a.Target.State(member).Row != nil {
 			i = slices.IndexFunc(all, func(p field.Ptr) bool { return a.Target.Same(p, member) })
 		}
 		if i >= 0 {
@@ -199,11 +207,8 @@ func (a *Assoc) withStaged(owner field.Ptr, stored []field.Ptr) []field.Ptr {
 // Staged returns the members that wait for the owner's save, and whether
 // anything does. Members since destroyed or given to another owner are left out.
 func (a *Assoc) Staged(owner field.Ptr) ([]field.Ptr, bool) {
-	if a.Kind == BelongsTo { // its key says what it holds
-		return nil, false
-	}
 	members, changed := a.Owner.State(owner).StagedAt(a.Offset)
-	var staged []field.Ptr
+	staged := make([]field.Ptr, 0, len(members))
 	for _, m := range members {
 		if !a.moved(owner, m) && !a.Target.State(m.Record).Note().Destroyed {
 			staged = append(staged, m.Record)
@@ -286,7 +291,7 @@ func stamp(p field.Ptr, key []*Column, typeColumn *Column) (h uint64) {
 
 // describe makes the links that the slot is filled with.
 func (a *Assoc) describe(keyIsOwners bool) {
-	link := field.Link{Assoc: a, Offset: a.Offset}
+	link := field.Link{Assoc: a, Offset: a.Offset, Many: a.IsMany()}
 	if a.Target != nil {
 		link.Target = a.Target.Type
 	}
@@ -296,4 +301,6 @@ func (a *Assoc) describe(keyIsOwners bool) {
 	back := link
 	back.Inverse = true
 	a.filled, a.backRef = &link, &back
+	a.pending = [2]*field.Link{new(link), new(back)}
+	a.pending[0].Pending, a.pending[1].Pending = true, true
 }

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+
+	"github.com/relate/relate/internal/sqltext"
 )
 
 // linkThrough concatenates the hops of two associations.
@@ -31,7 +33,7 @@ func (a *Assoc) linkThrough() (err error) {
 
 	n := len(a.Through.Hops)
 	a.Hops = slices.Concat(a.Through.Hops, a.Source.Hops)
-	a.Hops[n-1].Alias += "_join"
+	a.Hops[n-1].Alias, a.Hops[n-1].QuotedAlias = a.Hops[n-1].Alias+"_join", sqltext.Name{}
 	source := a.Source.Span.shifted(n)
 	if PerOwner(source.set) {
 		a.Span = &Span{Inner: []*Span{a.Through.Span, source}}

@@ -12,6 +12,7 @@ import (
 	"sync"
 
 	"github.com/relate/relate/alias"
+	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/conn"
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/sqltext"
@@ -42,6 +43,9 @@ type builder struct {
 	marks   []mark   // where the outermost clauses start, if that is wanted
 
 	// A small statement's layout comes from here, not from the heap.
+	first      root
+	room       clause.Room
+	keys       [4]sortKey
 	tableArena arena[table]
 	frameArena arena[frame]
 	nodeArena  arena[node]
@@ -85,6 +89,7 @@ func (b *builder) finish() (conn.Statement, error) {
 	clear(b.args)
 	b.sql, b.args, b.err, b.pending, b.marks = b.sql[:0], b.args[:0], nil, nil, nil
 	b.depth, b.tables, b.lean = 0, 0, false
+	b.first = root{}
 	b.tableArena.reset()
 	b.frameArena.reset()
 	b.nodeArena.reset()

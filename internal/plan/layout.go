@@ -76,7 +76,12 @@ func (b *builder) newTable() *table {
 // use names a table.
 func (b *builder) use(t *table, fallback string) {
 	t.alias = b.aliases.Next(t.src.Name, fallback)
-	if t.ref = t.src.QuotedName[b.d]; t.alias != t.src.Name {
+	switch {
+	case t.alias == t.src.Name:
+		t.ref = t.src.QuotedName[b.d]
+	case t.hop != nil && t.alias == t.hop.Alias && t.hop.QuotedAlias[b.d] != "":
+		t.ref = t.hop.QuotedAlias[b.d]
+	default:
 		t.ref = b.d.Quote(t.alias)
 	}
 }
@@ -228,7 +233,9 @@ func (b *builder) walk(m *model.Model, path, purpose string, visit func(*model.A
 		b.fail(err)
 		return
 	}
-	for step := range strings.SplitSeq(path, ".") {
+	for more := true; more; {
+		var step string
+		step, path, more = strings.Cut(path, ".")
 		a, err := m.Assoc(step)
 		if err == nil {
 			err = a.NeedType(purpose)
@@ -243,7 +250,7 @@ func (b *builder) walk(m *model.Model, path, purpose string, visit func(*model.A
 }
 
 func checkDepth(path string) error {
-	if strings.Count(path, ".") >= MaxDepth {
+	if len(path) >= MaxDepth && strings.Count(path, ".") >= MaxDepth {
 		return errs.Queryf("the path %q is more than %d associations long", errs.Clip(path), MaxDepth)
 	}
 	return nil

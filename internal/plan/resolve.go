@@ -89,6 +89,9 @@ func (b *builder) resolve(f *frame, ref string) expr {
 
 // selected finds the term of the select list that is given a name.
 func (b *builder) selected(f *frame, name string) (expr, bool) {
+	if len(f.set.Select) == 0 {
+		return expr{}, false
+	}
 	if c := f.self.model.Column(name); c != nil {
 		name = c.Name
 	}
@@ -130,7 +133,7 @@ func (f *frame) qualified(ref string) (expr, error) {
 	t, nodes, rest := f.self, f.nodes, ref
 	for {
 		step, after, dotted := strings.Cut(rest, ".")
-		if c := t.model.Column(rest); !dotted || c != nil {
+		if !dotted || t.model.Column(rest) != nil {
 			return t.find(rest)
 		}
 		n := nodes.find(t.model, step)
@@ -158,6 +161,11 @@ func (f *frame) qualified(ref string) (expr, error) {
 }
 
 func (n *node) find(m *model.Model, step string) *node {
+	for named := n; named != nil; named = named.next { // the usual spelling needs no lookup
+		if a := named.assoc; a.Name == step && a.OwnerType == nil && named.part != nil {
+			return named
+		}
+	}
 	if n == nil || !m.HasAssoc(step) {
 		return nil
 	}

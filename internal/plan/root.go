@@ -20,7 +20,7 @@ type root struct {
 }
 
 // Fold returns the model that a relation reads, its association if it is one
-// owner's, and its clauses with the scopes underneath them.
+// owner's, and puts in set, which is empty, its clauses with the scopes underneath them.
 func Fold(q clause.Query, set *clause.Set) (m *model.Model, a *model.Assoc, err error) {
 	if err := q.Chain.Err(); err != nil {
 		return nil, nil, err
@@ -29,7 +29,10 @@ func Fold(q clause.Query, set *clause.Set) (m *model.Model, a *model.Assoc, err 
 		if m, err = model.For(q.Model); err != nil {
 			return nil, nil, err
 		}
-		*set = m.DefaultSet(q.Chain.IsUnscoped())
+		if room := set.Room; !m.IsBare() {
+			*set = m.DefaultSet(q.Chain.IsUnscoped())
+			set.Room = room
+		}
 		return m, nil, set.Apply(q.Chain)
 	}
 	a, _ = q.Of.Assoc.(*model.Assoc)
@@ -44,7 +47,12 @@ func Fold(q clause.Query, set *clause.Set) (m *model.Model, a *model.Assoc, err 
 // root lays a relation out, or returns nil after an error. also lists the
 // references that the statement will use besides the relation's own.
 func (b *builder) root(q clause.Query, also []string) *root {
-	r := new(root)
+	r := &b.first
+	if r.model != nil { // a subquery
+		r = new(root)
+	} else {
+		r.set.Room = &b.room
+	}
 	var err error
 	if r.model, r.assoc, err = Fold(q, &r.set); err != nil {
 		b.fail(err)

@@ -68,7 +68,7 @@ func (b *builder) defaultList(t *table) output {
 	b.outputs(outputsOf(t, t.model.Selected))
 	text := string(b.sql[start:])
 	if b.sql = b.sql[:start]; plain {
-		cached.Store(&text)
+		cached.Store(new(text))
 	}
 	return output{expr: expr{table: t}, text: text}
 }
@@ -135,7 +135,7 @@ func (b *builder) rootOrder(r *root, o rowOptions) []sortKey {
 		}
 		return nil
 	}
-	keys := b.sortKeys(make([]sortKey, 0, len(r.set.Order)+len(r.model.Key)), r.part)
+	keys := b.sortKeys(either(r == &b.first, b.keys[:0], nil), r.part)
 	switch needed := o.total || r.assoc != nil && (len(keys) > 0 || r.set.Sliced()); {
 	case !needed:
 	case len(r.set.Group) > 0:

@@ -16,8 +16,8 @@ type Assignment struct {
 	SQL    *clause.Fragment // in place of Value
 }
 
-// Insert plans one INSERT of rows, which hold a value for each column.
-func Insert(d sqltext.Dialect, t *model.Table, columns []*model.Column, rows []value.Tuple, returning []*model.Column) (conn.Statement, error) {
+// Insert plans one INSERT of some rows, whose values come from cell.
+func Insert(d sqltext.Dialect, t *model.Table, columns []*model.Column, rows int, cell func(row, column int) value.Value, returning []*model.Column) (conn.Statement, error) {
 	b := newBuilder(d)
 	b.texts("INSERT INTO ", t.Quoted[d])
 	if len(columns) == 0 && d != sqltext.MySQL {
@@ -26,12 +26,12 @@ func Insert(d sqltext.Dialect, t *model.Table, columns []*model.Column, rows []v
 		b.text(" (")
 		b.names(columns)
 		b.text(") VALUES ")
-		for i, row := range rows {
+		for i := range rows {
 			b.comma(i)
 			b.text("(")
-			for j, v := range row {
+			for j, c := range columns {
 				b.comma(j)
-				b.store(columns[j], v)
+				b.store(c, cell(i, j))
 			}
 			b.text(")")
 		}
@@ -51,10 +51,14 @@ func (b *builder) names(columns []*model.Column) {
 }
 
 func (b *builder) store(c *model.Column, v value.Value) {
-	if err := v.Err(); err != nil {
-		b.failf("%s: %w", c.Field, err)
+	switch v.Kind {
+	case value.Invalid:
+		b.failf("%s: %w", c.Field, v.Err())
+	case value.Uint:
+		b.bind(value.Operand{Value: v})
+	default:
+		b.param(v.Arg())
 	}
-	b.bind(value.Operand{Value: v})
 }
 
 // Rows names rows of one table by the values of some columns.

@@ -131,8 +131,9 @@ func (u *Unit) readCurrent(d *doomed) error {
 	}
 	return u.eachRow([]Rec{d.Rec}, columns, func(r Rec, found row) error {
 		current := Rec{r.M, r.M.Copy(r.P)}
-		if state := current.state(); state != nil {
-			*state = field.State{Stored: model.Values(r.P, r.M.Columns)}
+		if r.M.HasRecord {
+			*current.state() = field.State{}
+			track([]Rec{current})
 		}
 		for _, c := range columns {
 			if err := c.Set(current.P, found.get(c)); err != nil {

@@ -1,6 +1,7 @@
 package write
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/relate/relate/internal/errs"
@@ -11,36 +12,43 @@ import (
 // An edge is a foreign key that a child takes from a parent struct, whichever
 // side declared the association.
 type edge struct {
-	parent     Rec
-	from, to   []*model.Column // in the parent, in the child
-	typeColumn *model.Column
-	typeName   string
-	slot       *model.Assoc // the child's belongs-to, if it has one
-	asked      bool         // whether that was assigned, and is no mere back reference
+	parent Rec
+	assoc  *model.Assoc
+	asked  bool // whether the child's belongs-to was assigned, and is no mere back reference
 }
 
 // ownerEdge is the edge from a member of a direct association to its owner.
-func ownerEdge(a *model.Assoc, owner Rec) edge {
-	hop := &a.Hops[0]
-	return edge{owner, hop.From, hop.To, hop.ToType, hop.TypeName, a.Inverse, false}
-}
+func ownerEdge(a *model.Assoc, owner Rec) edge { return edge{owner, a, false} }
 
 // targetEdge is the edge of a belongs-to, or of one type of a polymorphic one.
-func targetEdge(a *model.Assoc, target Rec) edge {
-	hop := &a.Hops[0]
-	return edge{target, hop.To, hop.From, hop.FromType, hop.TypeName, a, true}
+func targetEdge(a *model.Assoc, target Rec) edge { return edge{target, a, true} }
+
+// from returns the parent's columns.
+func (e edge) from() []*model.Column {
+	return either(e.assoc.Kind == model.BelongsTo, e.assoc.Hops[0].To, e.assoc.Hops[0].From)
 }
 
-// keyOf returns a record's side of a hop as the other side holds it.
-func keyOf(r Rec, from, to []*model.Column) (value.Tuple, error) {
+// to returns the child's columns.
+func (e edge) to() []*model.Column {
+	return either(e.assoc.Kind == model.BelongsTo, e.assoc.Hops[0].From, e.assoc.Hops[0].To)
+}
+
+// slot returns the child's belongs-to, or nil if it has none.
+func (e edge) slot() *model.Assoc {
+	return either(e.assoc.Kind == model.BelongsTo, e.assoc, e.assoc.Inverse)
+}
+
+// keyOf appends to key a record's side of a hop as the other side holds it.
+func keyOf(key value.Tuple, r Rec, from, to []*model.Column) (value.Tuple, error) {
 	if err := r.needRead("an association", from); err != nil {
 		return nil, err
 	}
-	given := model.Values(r.P, from)
-	key := model.Convert(slices.Clone(given), from, to)
-	if key == nil {
+	for _, c := range from {
+		key = append(key, c.Get(r.P))
+	}
+	if model.Convert(key, from, to) == nil {
 		return nil, errs.New(errs.Invalid, "%s cannot be referred to: its %s is %q, which %s cannot point at",
-			r, from[0].Name, errs.Clip(given.String()), to[0].Field)
+			r, from[0].Name, errs.Clip(model.Values(r.P, from).String()), to[0].Field)
 	}
 	return key, nil
 }
@@ -48,24 +56,27 @@ func keyOf(r Rec, from, to []*model.Column) (value.Tuple, error) {
 // point gives a child its foreign key, and fills its belongs-to. While the
 // parent may have no key yet, the child's is cleared in its place.
 func (u *Unit) point(child Rec, e edge) error {
-	asked := e.asked || e.slot != nil && e.slot.One(child.P) == e.parent.P && !e.slot.IsBackRef(child.P)
+	asked := e.asked || e.slot() != nil && e.slot().One(child.P) == e.parent.P && !e.slot().IsBackRef(child.P)
 	u.holdParents(child)
 	var err error
 	if e.pending() {
-		err = u.loosen(child, e.to, nil)
+		err = u.loosen(child, e.to(), nil)
 	} else {
 		err = u.copyKey(child, e)
 	}
-	if err == nil && e.typeColumn != nil {
-		err = u.set(child, e.typeColumn, value.OfText(e.typeName))
+	if hop := &e.assoc.Hops[0]; err == nil && hop.TypeName != "" {
+		err = u.set(child, cmp.Or(hop.FromType, hop.ToType), value.OfText(hop.TypeName))
 	}
-	if err != nil || e.slot == nil {
+	if err != nil || e.slot() == nil {
 		return err
 	}
 	if u.keep(child); asked {
-		e.slot.SetOne(child.P, e.parent.P)
+		e.slot().SetOne(child.P, e.parent.P)
 	} else {
-		e.slot.SetBackRef(child.P, e.parent.P)
+		e.slot().SetBackRef(child.P, e.parent.P)
+	}
+	if e.parent.M.HasRecord && !e.parent.Tracked() {
+		e.slot().MarkPending(child.P)
 	}
 	return nil
 }
@@ -76,15 +87,16 @@ func (e edge) pending() bool {
 	if !p.M.HasRecord || p.Tracked() {
 		return false
 	}
-	return slices.ContainsFunc(e.from, func(c *model.Column) bool {
+	return slices.ContainsFunc(e.from(), func(c *model.Column) bool {
 		return omitted(p, c) || c.IsZero(p.P) && (c.Nullable || p.M.Unsaved(p.P))
 	})
 }
 
 func (u *Unit) copyKey(child Rec, e edge) error {
-	key, err := keyOf(e.parent, e.from, e.to)
+	var room [4]value.Value
+	key, err := keyOf(room[:0], e.parent, e.from(), e.to())
 	for i := 0; i < len(key) && err == nil; i++ {
-		err = u.set(child, e.to[i], key[i])
+		err = u.set(child, e.to()[i], key[i])
 	}
 	return err
 }
@@ -94,7 +106,9 @@ func (u *Unit) copyKey(child Rec, e edge) error {
 func (u *Unit) loosen(r Rec, key []*model.Column, typeColumn *model.Column) error {
 	columns := clearable(r.M, key, nil)
 	if len(columns) == 0 {
-		columns = slices.DeleteFunc(slices.Clone(key), func(c *model.Column) bool { return slices.Contains(r.M.Key, c) })
+		if columns = key; slices.ContainsFunc(key, r.M.InKey) {
+			columns = slices.DeleteFunc(slices.Clone(key), r.M.InKey)
+		}
 	}
 	for _, c := range union(columns, typeColumn) {
 		if err := u.set(r, c, value.Value{}); err != nil {

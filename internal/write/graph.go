@@ -3,10 +3,26 @@ package write
 import (
 	"slices"
 	"strconv"
+	"sync"
 
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
 )
+
+var graphs = sync.Pool{New: func() any {
+	return &graph{nodes: map[field.Ptr]*node{}, joins: map[join]Rec{}, room: new([reusable / 2]node)}
+}}
+
+func (g *graph) recycle() {
+	if n := len(g.nodes); n <= reusable {
+		clear(g.room[:min(n, len(g.room))])
+		clear(g.nodes)
+		clear(g.joins)
+		clear(g.order)
+		*g = graph{nodes: g.nodes, joins: g.joins, room: g.room, order: g.order[:0]}
+		graphs.Put(g)
+	}
+}
 
 // A graph is the records that one save reaches, and what it does besides
 // writing them.
@@ -14,6 +30,7 @@ type graph struct {
 	*Unit
 	nodes map[field.Ptr]*node
 	joins map[join]Rec // the join records made so far
+	room  *[reusable / 2]node
 
 	// These are found anew by each walk.
 	walk     int
@@ -21,7 +38,7 @@ type graph struct {
 	removals []func() error // before any record is written
 	orphans  []Rec          // belongs-to targets to destroy once nothing points at them
 	links    []link
-	staged   []slot
+	staged   []staging
 	checks   []*node // to validate, though they are not saved
 }
 
@@ -29,6 +46,7 @@ type node struct {
 	Rec
 	place
 	edges []edge
+	room  [2]edge
 	joins slot // the association that a join record of our making belongs in
 	walk  int
 
@@ -52,6 +70,12 @@ type place struct {
 type slot struct {
 	owner Rec
 	assoc *model.Assoc
+}
+
+// A staging is the members that a save adds to an association.
+type staging struct {
+	slot
+	members []field.Ptr
 }
 
 // A link is a new row of a join table.
@@ -92,13 +116,18 @@ func (g *graph) visit(r Rec, at place) (*node, error) {
 		if err := r.NeedRecord(); err != nil {
 			return nil, err
 		}
-		n = &node{Rec: r, place: at, isNew: !r.Tracked(), unchecked: unchecked}
+		if i := len(g.nodes); i < len(g.room) {
+			n = &g.room[i]
+		} else {
+			n = new(node)
+		}
+		n.Rec, n.place, n.isNew, n.unchecked = r, at, !r.Tracked(), unchecked
 		g.nodes[r.P] = n
 	}
 	if n.walk == g.walk {
 		return n, nil
 	}
-	n.walk, n.edges, g.order = g.walk, nil, append(g.order, n)
+	n.walk, n.edges, g.order = g.walk, n.room[:0], append(g.order, n)
 	for _, a := range r.M.Assocs {
 		follow := g.followMembers
 		if a.Kind == model.BelongsTo {
@@ -139,14 +168,11 @@ func (g *graph) check(r Rec, at place) {
 }
 
 func (g *graph) followParent(n *node, a *model.Assoc) error {
-	_, staged := n.state().StagedAt(a.Offset)
-	p, v := a.One(n.P), a.Held(n.P)
-	if staged && (p == nil || a.Autosave != model.Off || (Rec{v.Target, p}).Tracked()) {
-		g.staged = append(g.staged, slot{n.Rec, a})
-	}
+	p := a.One(n.P)
 	if p == nil {
 		return nil
 	}
+	v, staged := a.Held(n.P), a.Link(n.P).Pending
 	target, at := recOf(v.Target, p), place{owner: n, assoc: a}
 	switch note := target.note(); {
 	case note.Destroyed && !staged:
@@ -159,12 +185,12 @@ func (g *graph) followParent(n *node, a *model.Assoc) error {
 		return nil
 	case a.Autosave == model.Off:
 		g.check(target, at)
-	case staged || target.Tracked() || target.M.Unsaved(p):
+	case staged || target.Tracked():
 		if err := g.visitTarget(target, at, a.Autosave == model.On); err != nil {
 			return err
 		}
 	}
-	if parent := g.nodes[p]; staged || parent != nil && parent.isNew {
+	if staged {
 		e := targetEdge(v, target)
 		e.asked = !a.IsBackRef(n.P)
 		n.edges = append(n.edges, e)
@@ -212,7 +238,7 @@ func (g *graph) removeMarked(a *model.Assoc, owner Rec, stored bool, marked []Re
 func (g *graph) addStaged(owner Rec, n *node, a *model.Assoc) error {
 	staged, changed := a.Staged(owner.P)
 	stored, first := n == nil || !n.isNew, max(len(a.Members(owner.P))-len(staged), 0)
-	g.staged = append(g.staged, slot{owner, a})
+	g.staged = append(g.staged, staging{slot{owner, a}, staged})
 	var marked []Rec
 	for i, p := range staged {
 		r := recOf(a.Target, p)
@@ -235,7 +261,8 @@ func (g *graph) addMember(owner, member Rec, at place) error {
 	if a.IsDirect() {
 		n, err := g.visit(member, at)
 		if err == nil {
-			n.edges = append(n.edges, ownerEdge(a, owner))
+			// Its back reference, if it has one, has given the same edge.
+			n.edges = append(slices.DeleteFunc(n.edges, func(e edge) bool { return e.assoc == a.Inverse && e.parent.P == owner.P }), ownerEdge(a, owner))
 		}
 		return err
 	}

@@ -3,11 +3,14 @@ package write
 import (
 	"errors"
 	"fmt"
+	"reflect"
 	"slices"
 	"strings"
+	"unsafe"
 
 	"github.com/relate/relate/internal/conn"
 	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
 	"github.com/relate/relate/internal/sqltext"
@@ -26,7 +29,6 @@ type batch struct {
 	model   *model.Model
 	columns []*model.Column
 	records []Rec
-	rows    []value.Tuple // every column of each record
 	bytes   int
 }
 
@@ -57,7 +59,7 @@ func (u *Unit) insert(records []Rec) error {
 			}
 		}
 		if b == nil || b.model != r.M || !slices.Equal(b.columns, columns) || b.full() {
-			b = &batch{model: r.M, columns: slices.Clone(columns)}
+			b = &batch{model: r.M, columns: slices.Clone(columns), records: make([]Rec, 0, min(len(records), 64))}
 			batches = append(batches, b)
 		}
 		b.add(r)
@@ -71,15 +73,36 @@ func (u *Unit) insert(records []Rec) error {
 }
 
 func (b *batch) full() bool {
-	return len(b.columns) == 0 || len(b.rows)*len(b.columns) >= valuesPerInsert || b.bytes >= bytesPerInsert
+	return len(b.columns) == 0 || len(b.records)*len(b.columns) >= valuesPerInsert || b.bytes >= bytesPerInsert
 }
 
 func (b *batch) add(r Rec) {
-	row := model.Values(r.P, b.model.Columns)
-	for _, v := range row {
-		b.bytes += v.Len()
+	for _, c := range b.columns {
+		if c.Class == value.TextClass || c.Class == value.BytesClass || c.Class == value.OpaqueClass {
+			b.bytes += c.Get(r.P).Len()
+		}
 	}
-	b.records, b.rows = append(b.records, r), append(b.rows, row)
+	b.records = append(b.records, r)
+}
+
+func (b *batch) plan(d sqltext.Dialect, records []Rec, returning []*model.Column) (conn.Statement, error) {
+	cell := func(row, column int) value.Value { return b.columns[column].Get(records[row].P) }
+	return plan.Insert(d, b.model.Table, b.columns, len(records), cell, returning)
+}
+
+// track has records of one model remember their rows as they are now.
+func track(records []Rec) {
+	l := records[0].M.Row
+	rows := reflect.MakeSlice(l.Slice, len(records), len(records)).UnsafePointer()
+	for i, r := range records {
+		state := r.state()
+		state.Row = unsafe.Add(rows, uintptr(i)*l.Type.Size())
+		if l.Fill(state.Row, r.P); state.Notes == nil {
+			state.Notes = l.Notes
+		} else {
+			state.Amend(func(n *field.Notes) { n.Layout = l })
+		}
+	}
 }
 
 func (b *batch) explain(err error) error {
@@ -125,9 +148,10 @@ func (u *Unit) insertBatch(b *batch) error {
 			if err := c.Set(r.P, keys[i][j]); err != nil {
 				return err
 			}
-			b.rows[i][c.Index] = c.Get(r.P)
 		}
-		r.state().Stored = b.rows[i]
+	}
+	track(b.records)
+	for _, r := range b.records {
 		if len(u.gone) > 0 && u.gone[r.id()] { // the key of a deleted row is in use again
 			delete(u.gone, r.id())
 			delete(u.tallies, r.id())
@@ -140,17 +164,9 @@ func (u *Unit) insertBatch(b *batch) error {
 // insertRows sends a batch, and returns each row's values for the made columns.
 // Those are never worked out from the first, since they need not be consecutive.
 func (u *Unit) insertRows(b *batch, made []*model.Column) (keys []value.Tuple, err error) {
-	d, rows := u.c.Dialect, make([]value.Tuple, len(b.rows))
-	cells := make(value.Tuple, 0, len(rows)*len(b.columns))
-	for i, row := range b.rows {
-		for _, c := range b.columns {
-			cells = append(cells, row[c.Index])
-		}
-		rows[i] = cells[i*len(b.columns):]
-		rows[i] = rows[i][:len(b.columns)]
-	}
+	d, rows := u.c.Dialect, b.records
 	if len(made) == 0 {
-		_, err = u.exec(plan.Insert(d, b.model.Table, b.columns, rows, nil))
+		_, err = u.exec(b.plan(d, rows, nil))
 		return nil, err
 	}
 	counted := len(made) == 1 && made[0] == b.model.Generated()
@@ -160,10 +176,12 @@ func (u *Unit) insertRows(b *batch, made []*model.Column) (keys []value.Tuple, e
 	}
 	// SQLite returns rows in any order, but a table's own ids rise as they go in.
 	together := counted && returns && (d != sqltext.SQLite || len(b.model.Key) == 1)
+	keys = make([]value.Tuple, 0, len(rows))
+	read := gather(made, &keys)
 	for chunk := range slices.Chunk(rows, either(together, len(rows), 1)) {
-		s, err := plan.Insert(d, b.model.Table, b.columns, chunk, either(returns, made, nil))
+		s, err := b.plan(d, chunk, either(returns, made, nil))
 		if u.writing = true; err == nil && returns {
-			err = u.c.Query(u.ctx, s, len(made), gather(made, &keys))
+			err = u.c.Query(u.ctx, s, len(made), read)
 		} else if err == nil {
 			keys, err = u.insertOne(s, keys, made, counted)
 		}
@@ -214,7 +232,7 @@ func (u *Unit) readDefaults(b *batch) error {
 	m := b.model
 	var columns []*model.Column
 	for _, c := range m.Columns {
-		if !c.Virtual && !slices.Contains(b.columns, c) && !slices.Contains(m.Key, c) {
+		if !c.Virtual && !slices.Contains(b.columns, c) && !m.InKey(c) {
 			columns = append(columns, c)
 		}
 	}

@@ -18,7 +18,7 @@ import (
 // the scope wants in the join table.
 func linkRows(a *model.Assoc, owner Rec, targets []Rec) (plan.Rows, error) {
 	near, far := &a.Hops[0], &a.Hops[1]
-	shared, err := keyOf(owner, near.From, near.To)
+	shared, err := keyOf(nil, owner, near.From, near.To)
 	if err != nil {
 		return plan.Rows{}, err
 	}
@@ -34,7 +34,7 @@ func linkRows(a *model.Assoc, owner Rec, targets []Rec) (plan.Rows, error) {
 	}
 	rows.Columns = union(rows.Columns, far.From...)
 	for _, target := range targets {
-		key, err := keyOf(target, far.To, far.From)
+		key, err := keyOf(nil, target, far.To, far.From)
 		if err != nil {
 			return rows, err
 		}
@@ -74,7 +74,8 @@ func (u *Unit) link(a *model.Assoc, owner Rec, targets []Rec) error {
 		return err
 	}
 	for chunk := range slices.Chunk(rows.Keys, keysPerStatement) {
-		if _, err := u.exec(plan.Insert(u.c.Dialect, rows.Table, rows.Columns, chunk, nil)); err != nil {
+		cell := func(row, column int) value.Value { return chunk[row][column] }
+		if _, err := u.exec(plan.Insert(u.c.Dialect, rows.Table, rows.Columns, len(chunk), cell, nil)); err != nil {
 			return err
 		}
 	}

@@ -13,7 +13,7 @@ func (g *graph) blocker(e edge) *node {
 	if parent == nil || parent.done || parent.walk != g.walk {
 		return nil
 	}
-	if parent.isNew || slices.ContainsFunc(e.from, func(c *model.Column) bool { return c.Get(parent.P) != parent.stored(c) }) {
+	if parent.isNew || slices.ContainsFunc(e.from(), func(c *model.Column) bool { return c.Get(parent.P) != parent.stored(c) }) {
 		return parent
 	}
 	return nil
@@ -85,6 +85,7 @@ func (g *graph) writeWave(wave []*node) (next []*node, err error) {
 	}
 	for _, n := range wave {
 		n.done = true
+		next = slices.Grow(next, len(n.waiting))
 		for _, child := range n.waiting {
 			if child.waits--; child.waits == 0 {
 				next = append(next, child)
@@ -108,17 +109,17 @@ func (g *graph) breakCycle(n *node, deferred *[]deferral) ([]*node, error) {
 		at[n], path, n = len(path), append(path, deferral{n, e}), g.blocker(e)
 	}
 	var err error
-	i := slices.IndexFunc(path, func(d deferral) bool { return len(clearable(d.child.M, d.to, nil)) > 0 })
+	i := slices.IndexFunc(path, func(d deferral) bool { return len(clearable(d.child.M, d.to(), nil)) > 0 })
 	if i >= 0 {
-		*deferred, err = append(*deferred, path[i]), g.loosen(path[i].child.Rec, path[i].to, nil)
+		*deferred, err = append(*deferred, path[i]), g.loosen(path[i].child.Rec, path[i].to(), nil)
 	} else if i = slices.IndexFunc(path, func(d deferral) bool { return !d.pending() }); i >= 0 {
 		err = g.point(path[i].child.Rec, path[i].edge)
 	} else {
-		return nil, errs.New(errs.Invalid, "new records need each other's keys in a cycle through %s; make one of those foreign keys nullable", path[0].to[0].Field)
+		return nil, errs.New(errs.Invalid, "new records need each other's keys in a cycle through %s; make one of those foreign keys nullable", path[0].to()[0].Field)
 	}
 	child, parent := path[i].child, g.nodes[path[i].parent.P]
 	child.edges = slices.DeleteFunc(child.edges, func(e edge) bool {
-		same := e.parent.P == parent.P && slices.Equal(e.to, path[i].to)
+		same := e.parent.P == parent.P && slices.Equal(e.to(), path[i].to())
 		if same {
 			at := slices.Index(parent.waiting, child)
 			child.waits, parent.waiting = child.waits-1, slices.Delete(parent.waiting, at, at+1)

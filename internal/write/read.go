@@ -86,8 +86,13 @@ func (u *Unit) pluck(q clause.Query, prefix string, columns []*model.Column) (ro
 
 // gather appends each row of a result, as its columns' fields would hold it.
 func gather(columns []*model.Column, rows *[]value.Tuple) conn.RowFunc {
+	var cells value.Tuple
 	return func(src []any) error {
-		row := make(value.Tuple, len(columns))
+		if len(cells) == 0 {
+			cells = make(value.Tuple, len(columns)*max(1, cap(*rows)-len(*rows)))
+		}
+		row := cells[:len(columns):len(columns)]
+		cells = cells[len(columns):]
 		for i, c := range columns {
 			if n, ok := src[i].(int64); ok && c.Class == value.IntClass {
 				row[i] = value.OfInt(n)

@@ -53,17 +53,14 @@ func (r Rec) state() *field.State { return r.M.State(r.P) }
 func (r Rec) note() field.Notes { return r.state().Note() }
 
 // Tracked reports whether we have read or written the record's row.
-func (r Rec) Tracked() bool { return r.M.HasRecord && r.state().Stored != nil }
+func (r Rec) Tracked() bool { return r.M.HasRecord && r.state().Row != nil }
 
 // stored returns a column as it was last read or written.
 func (r Rec) stored(c *model.Column) value.Value {
 	if !r.Tracked() {
 		return c.Get(r.P)
 	}
-	if stored := r.state().Stored; c.Index < len(stored) {
-		return stored[c.Index]
-	}
-	return c.Read(reflect.New(c.Type).UnsafePointer()) // a subtype built around a loaded base
+	return model.Stored(r.state(), c)
 }
 
 // key returns the primary key of the record's row.
@@ -152,8 +149,8 @@ func (u *Unit) Amend(r Rec, change func(*field.Notes)) {
 // that even if it is zero and a Select left the column out.
 func (u *Unit) Changing(r Rec, c *model.Column) {
 	u.keep(r)
-	if !r.state().WasRead(c.Index) && !slices.Contains(r.M.Key, c) {
-		u.restate(r, c, value.Value{Kind: value.Invalid})
+	if !r.state().WasRead(c.Index) && !r.M.InKey(c) {
+		r.restate([]*model.Column{c}, value.Value{Kind: value.Invalid})
 	}
 }
 
@@ -169,25 +166,25 @@ func (u *Unit) set(r Rec, c *model.Column, v value.Value) error {
 func (u *Unit) show(r Rec, c *model.Column, v value.Value) error {
 	u.keep(r)
 	err := c.Set(r.P, v)
-	u.restate(r, c, c.Get(r.P))
+	r.restate([]*model.Column{c}, c.Get(r.P))
 	return err
 }
 
-// restate changes what a record remembers of one column of its row.
-func (u *Unit) restate(r Rec, c *model.Column, v value.Value) {
+// restate changes what a record remembers of some columns of its row.
+func (r Rec) restate(columns []*model.Column, values ...value.Value) {
 	if !r.Tracked() {
 		return
 	}
 	state := r.state()
-	stored := make([]value.Value, max(len(r.M.Columns), len(state.Stored)))
-	for _, c := range r.M.Columns[copy(stored[:len(r.M.Columns)], state.Stored):] {
-		stored[c.Index] = r.stored(c)
+	if r.M.Restate(state, columns, values); state.Unread == nil {
+		return
 	}
-	stored[c.Index], state.Stored = v, stored
-	if !state.WasRead(c.Index) {
-		state.Amend(func(n *field.Notes) {
-			n.Unread = slices.Clone(n.Unread)
-			n.Unread[c.Index] = false
-		})
-	}
+	state.Amend(func(n *field.Notes) {
+		n.Unread = slices.Clone(n.Unread)
+		for _, c := range columns {
+			if c.Index < len(n.Unread) {
+				n.Unread[c.Index] = false
+			}
+		}
+	})
 }

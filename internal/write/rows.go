@@ -133,7 +133,7 @@ func selfKeys(m *model.Model) (columns []*model.Column) {
 // that is also in the primary key, such as a tenant, stays.
 func clearable(m *model.Model, key []*model.Column, typeColumn *model.Column) (columns []*model.Column) {
 	for _, c := range key {
-		if c.Nullable && !slices.Contains(m.Key, c) {
+		if c.Nullable && !m.InKey(c) {
 			columns = append(columns, c)
 		}
 	}

@@ -25,7 +25,9 @@ func (u *Unit) Save(r Rec) error {
 
 // save writes the graph that start visits.
 func (u *Unit) save(start func(*graph) error) error {
-	g := &graph{Unit: u, nodes: map[field.Ptr]*node{}, joins: map[join]Rec{}}
+	g, _ := graphs.Get().(*graph)
+	g.Unit = u
+	defer g.recycle()
 	for _, stage := range []func() error{
 		func() error { return g.prepare(start) },
 		g.removeAll,
@@ -48,7 +50,7 @@ const maxWalks = 1000
 // build or change other records, so it goes on until it finds no more.
 func (g *graph) prepare(start func(*graph) error) error {
 	for g.walk < maxWalks {
-		*g = graph{Unit: g.Unit, nodes: g.nodes, joins: g.joins, walk: g.walk + 1}
+		*g = graph{Unit: g.Unit, nodes: g.nodes, joins: g.joins, room: g.room, order: g.order[:0], walk: g.walk + 1}
 		if err := start(g); err != nil {
 			return err
 		}
@@ -127,20 +129,22 @@ func (g *graph) settle() {
 		if n.note().Label != "" {
 			g.Amend(n.Rec, func(notes *field.Notes) { notes.Label = "" })
 		}
-		g.hold(n.Rec)
+		if len(g.tallies) > 0 {
+			g.hold(n.Rec)
+		}
 		if hooks := &n.M.Hooks; n.prepared && !n.note().Destroyed && len(hooks[model.AfterCreate])+len(hooks[model.AfterSave]) > 0 {
 			moments := []model.Moment{model.AfterCreate, model.AfterSave}
 			if !n.isNew {
 				moments = moments[1:]
 			}
-			g.after = append(g.after, func() error { return g.hooks(n.Rec, moments...) })
+			u, r := g.Unit, n.Rec // the graph will have been recycled
+			u.after = append(u.after, func() error { return u.hooks(r, moments...) })
 		}
 	}
 }
 
-func (g *graph) unstage(s slot) {
-	a, owner := s.assoc, s.owner
-	members, _ := a.Staged(owner.P)
+func (g *graph) unstage(s staging) {
+	a, owner, members := s.assoc, s.owner, s.members
 	if all, _ := owner.state().StagedAt(a.Offset); len(all) > len(members) && a.IsMany() { // some have gone elsewhere
 		left := map[identity]bool{}
 		for _, m := range all {
@@ -153,9 +157,6 @@ func (g *graph) unstage(s slot) {
 	}
 	g.keep(owner)
 	owner.state().Stage(a.Offset, nil, false)
-	if a.Kind == model.BelongsTo {
-		return
-	}
 	if owner.note().Replaced[a.Offset] != nil {
 		g.Amend(owner, func(n *field.Notes) {
 			n.Replaced = maps.Clone(n.Replaced)

@@ -41,13 +41,12 @@ func (u *Unit) assignParent(a *model.Assoc, owner, target Rec) error {
 				return err
 			}
 		}
-		return u.pointStaged(owner, targetEdge(a, target))
+		return u.point(owner, targetEdge(a, target))
 	}
 	u.holdParents(owner)
 	err := u.loosen(owner, a.OwnerKey, a.OwnerType)
 	u.keep(owner)
 	a.SetOne(owner.P, nil)
-	owner.state().Stage(a.Offset, nil, false)
 	return err
 }
 

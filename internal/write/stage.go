@@ -145,19 +145,9 @@ func (u *Unit) adopt(a *model.Assoc, owner, r Rec) (field.Member, error) {
 		return field.Member{Record: r.P}, err
 	}
 	if err = r.NeedRecord(); err == nil {
-		err = u.pointStaged(r, ownerEdge(a, owner))
+		err = u.point(r, ownerEdge(a, owner))
 	}
 	return field.Member{Record: r.P, Stamp: a.MemberStamp(r.P)}, err
-}
-
-// pointStaged is point for a parent that may get its key later. Saving the
-// child then takes the key afresh.
-func (u *Unit) pointStaged(child Rec, e edge) error {
-	if err := u.point(child, e); err != nil || e.slot == nil {
-		return err
-	}
-	child.state().Stage(e.slot.Offset, []field.Member{{Record: e.parent.P}}, e.parent.M.HasRecord && !e.parent.Tracked())
-	return nil
 }
 
 // include puts a record in an association's field, if that is loaded. One that
@@ -233,7 +223,6 @@ func (u *Unit) disown(a *model.Assoc, r Rec) error {
 	hop := &a.Hops[0]
 	if u.keep(r); a.Inverse != nil {
 		a.Inverse.Reset(r.P)
-		r.state().Stage(a.Inverse.Offset, nil, false)
 	}
 	if !r.Tracked() {
 		return u.loosen(r, hop.To, hop.ToType)

@@ -8,6 +8,7 @@ package write
 import (
 	"context"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/relate/relate/internal/conn"
@@ -23,7 +24,7 @@ type Unit struct {
 	ctx context.Context //nolint:containedctx // a unit lasts one call
 	c   *conn.Conn      // nil in Build
 
-	kept       map[field.Ptr]bool
+	kept       map[field.Ptr]struct{} // the records of all but the first snapshots
 	snapshots  []snapshot
 	after      []func() error // runs once counters are written
 	refreshing map[slot]bool
@@ -51,8 +52,8 @@ func Atomic(ctx context.Context, db conn.Handle, work func(*Unit) error) error {
 		return err
 	}
 	return c.Atomic(ctx, func(ctx context.Context, tx *conn.Conn) error {
-		u := &Unit{ctx: ctx, c: tx, writing: tx.Dialect != sqltext.SQLite}
-		tx.OnRollback(u.undo)
+		u := newUnit(ctx, tx, tx.Dialect != sqltext.SQLite)
+		conn.Join(ctx, u)
 		if err := work(u); err != nil {
 			return err
 		}
@@ -66,12 +67,10 @@ func InMemory(ctx context.Context, c *conn.Conn, work func(*Unit) error) (err er
 	if ctx == nil {
 		return errs.Queryf("the context is nil")
 	}
-	u := &Unit{ctx: ctx, c: c, writing: true}
+	u := newUnit(ctx, c, true)
 	defer func() {
-		if err != nil {
-			u.undo()
-		} else {
-			conn.OnRollback(ctx, u.undo)
+		if err != nil || !conn.Join(ctx, u) {
+			u.End(err == nil)
 		}
 	}()
 	defer errs.Recover(&err, "a callback")
@@ -104,18 +103,45 @@ func (u *Unit) finish() error {
 
 // keep notes a struct as it is before its first change.
 func (u *Unit) keep(r Rec) {
-	if u.kept[r.P] {
+	const few = 4 // are found sooner by a search than in a map
+	if slices.ContainsFunc(u.snapshots[:min(len(u.snapshots), few)], func(s snapshot) bool { return s.P == r.P }) {
 		return
 	}
-	if u.kept == nil {
-		u.kept = map[field.Ptr]bool{}
+	if len(u.snapshots) >= few {
+		n := len(u.kept)
+		if u.kept[r.P] = struct{}{}; len(u.kept) == n {
+			return
+		}
 	}
-	u.kept[r.P], u.snapshots = true, append(u.snapshots, snapshot{r, r.M.Copy(r.P)})
+	u.snapshots = append(u.snapshots, snapshot{r, r.M.Borrow(r.P)})
 }
 
-func (u *Unit) undo() {
+// reusable is the most records for which a unit's or a graph's memory is kept for the next.
+const reusable = 256
+
+var units = sync.Pool{New: func() any { return &Unit{kept: map[field.Ptr]struct{}{}} }}
+
+func newUnit(ctx context.Context, c *conn.Conn, writing bool) *Unit {
+	u, _ := units.Get().(*Unit)
+	u.ctx, u.c, u.writing = ctx, c, writing
+	return u
+}
+
+// End releases the unit, and unless it is to stand first puts its structs back.
+func (u *Unit) End(stands bool) {
 	for _, s := range slices.Backward(u.snapshots) {
-		s.M.Assign(s.P, s.copy)
+		if !stands {
+			s.M.Assign(s.P, s.copy)
+		}
+		s.M.Return(s.copy)
+	}
+	if len(u.snapshots) <= reusable {
+		if len(u.kept) > 0 {
+			clear(u.kept)
+		}
+		clear(u.snapshots)
+		*u = Unit{kept: u.kept, snapshots: u.snapshots[:0]}
+		units.Put(u)
 	}
 }
 

@@ -45,9 +45,7 @@ func (u *Unit) update(r Rec) error {
 	if n == 0 {
 		return gone(r)
 	}
-	for _, a := range set {
-		u.restate(r, a.Column, a.Value)
-	}
+	r.restate(columns, model.Values(r.P, columns)...)
 	return nil
 }
 

@@ -83,7 +83,7 @@ func (v *validation) parent(n *node, a *model.Assoc) (message string, err error)
 		return either(required, missing, ""), nil
 	}
 	for _, e := range n.edges {
-		if !slices.Equal(e.to, a.OwnerKey) {
+		if !slices.Equal(e.to(), a.OwnerKey) {
 			continue
 		}
 		if v.nodes[e.parent.P] == nil && e.pending() {
