@@ -37,8 +37,9 @@ func NewCache(h Handle, size int) *Cache {
 
 // get returns a statement for h, and the function to call with the outcome of
 // using it. It returns nil if the statement is to be sent unprepared.
-func (c *Cache) get(ctx context.Context, h Handle, query string) (*sql.Stmt, func(error)) {
-	if c == nil {
+func (c *Cache) get(ctx context.Context, h Handle, s Statement) (*sql.Stmt, func(error)) {
+	query := s.SQL
+	if c == nil || s.OneOff {
 		return nil, nil
 	}
 	switch h := standard(h).(type) {

@@ -28,6 +28,8 @@ type Statement struct {
 	SQL  string
 	Args []any
 	Path string
+	// OneOff says that the text is unlikely to come again.
+	OneOff bool
 }
 
 // An Event is a statement that has run.
@@ -136,7 +138,7 @@ func (c *Conn) Exec(ctx context.Context, s Statement) (sql.Result, error) {
 
 func (c *Conn) exec(ctx context.Context, s Statement, cache *Cache) (result sql.Result, err error) {
 	start := c.now()
-	stmt, release := cache.get(ctx, c.Handle, s.SQL)
+	stmt, release := cache.get(ctx, c.Handle, s)
 	if stmt != nil {
 		result, err = stmt.ExecContext(ctx, s.Args...)
 		release(err)
@@ -173,7 +175,7 @@ func (c *Conn) Query(ctx context.Context, s Statement, width int, reader RowRead
 		err  error
 	)
 	start := c.now()
-	stmt, release := c.Cache.get(ctx, c.Handle, s.SQL)
+	stmt, release := c.Cache.get(ctx, c.Handle, s)
 	if stmt != nil {
 		rows, err = stmt.QueryContext(ctx, s.Args...)
 	} else {

@@ -40,6 +40,7 @@ type builder struct {
 	tables  int
 	pending []*table // picks whose own tables wait for the joins to be named
 	lean    bool     // whether to leave out the joins that only eager loading needs
+	oneOff  bool     // whether the text holds keys
 	marks   []mark   // where the outermost clauses start, if that is wanted
 
 	// A small statement's layout comes from here, not from the heap.
@@ -81,14 +82,14 @@ func newBuilder(d sqltext.Dialect) *builder {
 
 // finish returns the statement and releases b, and every table laid out by it.
 func (b *builder) finish() (conn.Statement, error) {
-	s, err := conn.Statement{}, b.err
+	s, err := conn.Statement{OneOff: b.oneOff}, b.err
 	if err == nil {
 		s.SQL = string(b.sql)
 		s.Args = append(s.Args, b.args...)
 	}
 	clear(b.args)
 	b.sql, b.args, b.err, b.pending, b.marks = b.sql[:0], b.args[:0], nil, nil, nil
-	b.depth, b.tables, b.lean = 0, 0, false
+	b.depth, b.tables, b.lean, b.oneOff = 0, 0, false, false
 	b.first = root{}
 	b.tableArena.reset()
 	b.frameArena.reset()

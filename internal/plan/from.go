@@ -172,7 +172,7 @@ func (b *builder) tieOwners(c *conjunction, s *selection) {
 	case s.keys != nil:
 		c.next()
 		b.column(t, t.hop.To[0])
-		b.amongList(s.keys, false)
+		b.amongOwners(s.keys)
 	case s.hint != nil:
 		b.narrow(c, t, s.hint)
 	}

@@ -38,9 +38,10 @@ func (k *keyList) kind(i int) value.Kind {
 // Lists up to these lengths get a parameter for each value, which reads best
 // and tells the engine's planner most.
 const (
-	shortList = 100
-	longList  = 10_000 // for values that one parameter carries less well
-	mostBinds = 30_000 // under every engine's limit
+	shortList  = 100
+	longList   = 10_000 // for values that one parameter carries less well
+	manyOwners = 2000
+	mostBinds  = 30_000 // under every engine's limit
 )
 
 // among writes " IN (...)" for values that e, if it is known, is compared with.
@@ -84,6 +85,21 @@ func (b *builder) plainList(e expr, values []value.Operand, not bool) {
 		b.operand(e, v)
 	}
 	b.text(")")
+}
+
+// amongOwners writes " IN" for the integer keys of a load. MariaDB takes any
+// JSON_TABLE for 40 rows, and so looks many keys up one by one where a scan would
+// take half the time. A long list is therefore written out, for it to count.
+func (b *builder) amongOwners(keys *keyList) {
+	if b.d != sqltext.MySQL || len(keys.Ints) <= manyOwners {
+		b.amongList(keys, false)
+		return
+	}
+	b.text(" IN (")
+	for _, n := range keys.Ints {
+		b.sql = append(strconv.AppendInt(b.sql, n, 10), ',')
+	}
+	b.sql[len(b.sql)-1], b.oneOff = ')', true
 }
 
 // amongList writes " IN" for a list of one column that travels as one parameter.

@@ -186,10 +186,33 @@ func (b *builder) children(load *Load, keys value.Keys, out *Children) {
 	}
 	b.text("SELECT ")
 	b.outputs(outputs)
+	if b.picksWholeRows(s) {
+		b.wholeRows(s)
+		return
+	}
 	b.from(s)
 	b.where(s)
 	if order := b.sortKeys(nil, s.part); a.IsMany() && (len(order) > 0 || set.Sliced()) {
 		b.orderBy(" ORDER BY ", breakTies(order, s.last), outputs)
 	}
 	b.lock(set.Lock, s.last)
+}
+
+// picksWholeRows reports whether a load is one lateral subquery that can give
+// the records themselves. That takes half the time of joining to their keys.
+func (b *builder) picksWholeRows(s *selection) bool {
+	p := s.first.pick
+	return p != nil && p.form == lateral && s.first == s.last && s.frame.set == p.set && !p.ranked && !b.repeats(p.inner) &&
+		len(p.set.Select)+len(p.set.Group)+len(p.set.Having) == 0 && p.set.Lock == clause.NoLock
+}
+
+func (b *builder) wholeRows(s *selection) {
+	t, p, keys := s.first, s.first.pick, b.keyTable(s.keys)
+	b.text(" FROM ")
+	b.keySource(keys)
+	b.text(innerJoin + "LATERAL (")
+	b.ranking(p.inner, ranking{outputs: []output{b.defaultList(p.inner.last)}, keys: breakTies(slices.Clip(p.keys), p.inner.last), cut: true})
+	// The rows come owner by owner, so only each owner's few are sorted.
+	b.texts(") ", t.ref, " ON TRUE ORDER BY ", keys.ref, ".n")
+	b.orderBy(", ", breakTies(p.order(nil, t), t), nil)
 }

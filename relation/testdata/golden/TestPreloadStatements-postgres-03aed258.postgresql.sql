@@ -34,13 +34,12 @@ LIMIT 2
 -- statement recent_posts
 SELECT "posts"."id", "posts"."author_id", "posts"."editor_id", "posts"."title", "posts"."published", "posts"."score"
 FROM unnest($1::bigint[]) WITH ORDINALITY "relate_keys"(k0, n)
-INNER JOIN LATERAL (SELECT "recent_posts_authors"."id" AS "key_0"
+INNER JOIN LATERAL (SELECT "recent_posts_authors"."id", "recent_posts_authors"."author_id", "recent_posts_authors"."editor_id", "recent_posts_authors"."title", "recent_posts_authors"."published", "recent_posts_authors"."score"
   FROM "posts" "recent_posts_authors"
   WHERE "recent_posts_authors"."author_id" = "relate_keys".k0
   ORDER BY "recent_posts_authors"."id" DESC
-  LIMIT 2) "recent_posts_picked" ON TRUE
-INNER JOIN "posts" ON "posts"."id" = "recent_posts_picked"."key_0"
-ORDER BY "posts"."id" DESC
+  LIMIT 2) "posts" ON TRUE
+ORDER BY "relate_keys".n, "posts"."id" DESC
 -- 1: string "{1,2}"
 
 -- statement todos
