@@ -76,3 +76,10 @@ func TestDiagram(t *testing.T) {
 		`"Member" ||--o| "Badge" : "badge"`, `"Member" }o..o{ "Team" : "teams through memberships"`, `"Member" }o--o{ "Skill" : "skills"`,
 		`"Attachment" }o--o| "Vehicle" : "attachable (polymorphic)"`, `"SportsCar" |o--|| "Car" : "is a"`, "    int id PK\n    int member_id FK\n")
 }
+
+func TestBytesForAColumnOfText(t *testing.T) {
+	type token struct{ ID [16]byte }
+	db := testdb.SQLite(t)
+	db.Run(t, "CREATE TABLE tokens (id TEXT PRIMARY KEY)")
+	expect.Contains(t, mend(t, db, schema.Type[token]())[0], "token.ID is sent as 16 bytes")
+}

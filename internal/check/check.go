@@ -11,6 +11,7 @@ import (
 	"github.com/relate/relate/internal/conn"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/sqltext"
+	"github.com/relate/relate/internal/value"
 )
 
 // Kind equals schema.FindingKind.
@@ -142,7 +143,10 @@ func (ch *checker) columns(t *model.Table, m *model.Model, wanted []*model.Colum
 		return
 	}
 	for _, c := range wanted {
-		if ch.column(t, c.Name) != nil {
+		if own := ch.column(t, c.Name); own != nil {
+			if c.Class == value.UUIDClass && own.family() == "text" && ch.d != sqltext.PostgreSQL {
+				ch.report(KeyMismatch, t, "", "%s is sent as 16 bytes, which never equal the text in %s.%s; use a string or a driver.Valuer", c.Field, t.Full, c.Name)
+			}
 			continue
 		}
 		if fix := ch.addColumn(t, m, c); found.view {
@@ -157,9 +161,10 @@ func (ch *checker) keyTypes(k foreignKey) {
 	for i, c := range k.columns {
 		own, parent := ch.column(k.table, c.Name), ch.column(k.parent, k.to[i].Name)
 		a, b := own.family(), parent.family()
+		converts := ch.d != sqltext.PostgreSQL && (a == "UUID" && b == "text" || a == "text" && b == "UUID")
 		switch {
 		case a == "" || b == "", k.typeColumn != nil && a == "text": // a polymorphic key of text can hold any other
-		case a != b && !(ch.d != sqltext.PostgreSQL && (a == "UUID" && b == "text" || a == "text" && b == "UUID")):
+		case a != b && !converts:
 			was := own.sqlType
 			ch.report(KeyMismatch, k.table, ch.retype(k, own, *parent), "%s.%s is %s, and points at %s.%s, which is %s",
 				k.table.Full, c.Name, was, k.parent.Full, parent.name, parent.sqlType)

@@ -141,6 +141,10 @@ func (b *builder) compareValue(e expr, op clause.Op, given value.Operand) {
 // operand binds a value that is compared with e. PostgreSQL gives a parameter
 // the column's type, which would refuse a large number and cut a fraction off.
 func (b *builder) operand(e expr, v value.Operand) {
+	if e.table != nil && b.isUUID(e.table.src, e.column, v.Value) {
+		b.uuid(e.table.src, e.column, v.Value)
+		return
+	}
 	b.bind(v)
 	if b.d != sqltext.PostgreSQL || e.class() != value.IntClass {
 		return

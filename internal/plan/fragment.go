@@ -137,7 +137,7 @@ func (b *builder) argument(f *frame, arg any, site inSite, tokens []sqltext.Toke
 		case arg.Relation != nil && site.found:
 			b.text(either(site.not, "NOT IN ", "IN "))
 			b.rowSet(f, arg, -1)
-		case arg.Relation != nil && !(before.Is("(") && sqltext.At(tokens, at+1).Is(")")):
+		case arg.Relation != nil && (!before.Is("(") || !sqltext.At(tokens, at+1).Is(")")):
 			b.enclosed(f, arg)
 		default:
 			b.fragment(f, arg)

@@ -61,7 +61,8 @@ func Split(d sqltext.Dialect, q clause.Query) (c Clauses, err error) {
 	b := newBuilder(d)
 	b.number, b.marks = false, []mark{}
 	b.records(q, Whole, &Records{})
-	marks := append(b.marks, mark{sections, len(b.sql), len(b.args)})
+	b.mark(sections)
+	marks := b.marks
 	s, err := b.finish()
 	if err != nil || len(marks) == 1 {
 		return Clauses{Whole: &s}, err

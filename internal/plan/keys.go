@@ -46,7 +46,7 @@ const (
 
 // among writes " IN (...)" for values that e, if it is known, is compared with.
 func (b *builder) among(e expr, values []value.Operand, not bool) {
-	if len(values) > 0 && !b.travelsAsOne(values) {
+	if len(values) > 0 && !b.travelsAsOne(e, values) {
 		b.plainList(e, values, not)
 		return
 	}
@@ -68,13 +68,14 @@ func (b *builder) among(e expr, values []value.Operand, not bool) {
 	b.amongList(keys, not)
 }
 
-func (b *builder) travelsAsOne(values []value.Operand) bool {
+func (b *builder) travelsAsOne(e expr, values []value.Operand) bool {
 	kind := values[0].Kind
 	if b.d == sqltext.Portable || kind == value.Null || slices.ContainsFunc(values, func(v value.Operand) bool { return v.Kind != kind }) {
 		return false
 	}
 	// MariaDB reads a JSON list of text again for each row of a NOT IN.
 	carried := kind == value.Int || kind == value.Text && b.d != sqltext.MySQL
+	carried = carried || b.d == sqltext.PostgreSQL && e.table != nil && b.isUUID(e.table.src, e.column, values[0].Value)
 	return len(values) > either(carried, shortList, longList) || len(b.args)+len(values) > mostBinds
 }
 
@@ -206,20 +207,10 @@ func (b *builder) keyPart(t *table, i int) {
 	case b.d == sqltext.MySQL && mysqlType(keys, i) == "JSON":
 		b.texts("JSON_UNQUOTE(", column, ")")
 	case bytes:
-		b.postgresBytes(keys, i, column)
+		b.postgresBytes(keys.src, keys.columns[i], func() { b.text(column) })
 	default:
 		b.text(column)
 	}
-}
-
-// postgresBytes converts hexadecimal text to a column's own type. A field of
-// bytes may stand for a bytea, a uuid or text, and no literal suits all three.
-func (b *builder) postgresBytes(keys *keyList, i int, hex string) {
-	row, column := "NULL::"+keys.src.Quoted[b.d], keys.columns[i]
-	b.texts("(json_populate_record(", row, ", json_build_object(")
-	b.param(column.Name)
-	b.texts("::text, CASE pg_typeof((", row, ").", column.Quoted[b.d], ") WHEN 'uuid'::regtype THEN ", hex,
-		" WHEN 'bytea'::regtype THEN decode(", hex, ", 'hex')::text ELSE convert_from(decode(", hex, ", 'hex'), 'UTF8') END))).", column.Quoted[b.d])
 }
 
 // typedArray writes an array for unnest, which cannot infer a type by itself.
@@ -262,10 +253,10 @@ func (b *builder) postgresArray(n int, at func(int) value.Value, bytea bool) str
 		if i > 0 {
 			text = append(text, ',')
 		}
-		switch v := at(i); {
-		case v.Kind == value.Int:
+		switch v := at(i); v.Kind {
+		case value.Int:
 			text = strconv.AppendInt(text, v.Int(), 10)
-		case v.Kind == value.Null:
+		case value.Null:
 			text = append(text, "NULL"...)
 		default:
 			b.storable(v)

@@ -72,10 +72,10 @@ func Select(d sqltext.Dialect, q clause.Query, end End, out *Records) (err error
 	return err
 }
 
-func (b *builder) records(q clause.Query, end End, out *Records) *root {
+func (b *builder) records(q clause.Query, end End, out *Records) {
 	r := b.root(q, nil)
 	if r == nil {
-		return nil
+		return
 	}
 	var err error
 	out.Loads, err = Loads(r.model, r.set.Loads)
@@ -93,7 +93,6 @@ func (b *builder) records(q clause.Query, end End, out *Records) *root {
 	} else {
 		b.rows(r, outputs, o)
 	}
-	return r
 }
 
 // needs returns the columns to read even where Select leaves them out.

@@ -200,7 +200,7 @@ func isIdentifier(name string) bool {
 	})
 }
 
-// Via, before a column's name, stands for the last table on the way to an
+// Via goes before a column's name, and stands for the last table on the way to an
 // association's target. No real name has a NUL in it.
 const Via = "\x00."
 

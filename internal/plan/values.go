@@ -63,7 +63,7 @@ func (r *root) aggregates() bool {
 func (b *builder) isPlain(r *root) bool { return !r.aggregates() && b.isUncut(r) }
 
 func (b *builder) isUncut(r *root) bool {
-	return !r.set.Sliced() && !r.set.Distinct && !(r.eager && b.repeats(&r.selection))
+	return !r.set.Sliced() && !r.set.Distinct && (!r.eager || !b.repeats(&r.selection))
 }
 
 func (b *builder) plainSelect(r *root, outputs ...output) {

@@ -31,7 +31,7 @@ func Insert(d sqltext.Dialect, t *model.Table, columns []*model.Column, rows int
 			b.text("(")
 			for j, c := range columns {
 				b.comma(j)
-				b.store(c, cell(i, j))
+				b.store(t, c, cell(i, j))
 			}
 			b.text(")")
 		}
@@ -50,11 +50,13 @@ func (b *builder) names(columns []*model.Column) {
 	}
 }
 
-func (b *builder) store(c *model.Column, v value.Value) {
-	switch v.Kind {
-	case value.Invalid:
+func (b *builder) store(t *model.Table, c *model.Column, v value.Value) {
+	switch {
+	case b.isUUID(t, c, v):
+		b.uuid(t, c, v)
+	case v.Kind == value.Invalid:
 		b.failf("%s: %w", c.Field, v.Err())
-	case value.Uint:
+	case v.Kind == value.Uint:
 		b.bind(value.Operand{Value: v})
 	default:
 		b.param(v.Arg())
@@ -91,7 +93,7 @@ func (b *builder) change(f *frame, set []Assignment) {
 		if a.SQL != nil {
 			b.enclosed(f, a.SQL)
 		} else {
-			b.store(a.Column, a.Value)
+			b.store(f.self.src, a.Column, a.Value)
 		}
 	}
 }

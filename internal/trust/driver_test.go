@@ -89,8 +89,8 @@ func (c faultyConn) BeginTx(ctx context.Context, options driver.TxOptions) (driv
 	if err := c.f.step(); err != nil {
 		return nil, err
 	}
-	real, _ := c.Conn.(driver.ConnBeginTx)
-	tx, err := real.BeginTx(ctx, options)
+	inner, _ := c.Conn.(driver.ConnBeginTx)
+	tx, err := inner.BeginTx(ctx, options)
 	if err != nil {
 		return nil, err
 	}
@@ -154,21 +154,21 @@ func send[R any](s *faultyStmt, direct func() (R, error), prepared func() (R, er
 
 func (s *faultyStmt) ExecContext(ctx context.Context, args []driver.NamedValue) (driver.Result, error) {
 	return send(s, func() (driver.Result, error) {
-		real, _ := s.conn.Conn.(driver.ExecerContext)
-		return real.ExecContext(ctx, s.sql, args)
+		inner, _ := s.conn.Conn.(driver.ExecerContext)
+		return inner.ExecContext(ctx, s.sql, args)
 	}, func() (driver.Result, error) {
-		real, _ := s.Stmt.(driver.StmtExecContext)
-		return real.ExecContext(ctx, args)
+		inner, _ := s.Stmt.(driver.StmtExecContext)
+		return inner.ExecContext(ctx, args)
 	})
 }
 
 func (s *faultyStmt) QueryContext(ctx context.Context, args []driver.NamedValue) (driver.Rows, error) {
 	rows, err := send(s, func() (driver.Rows, error) {
-		real, _ := s.conn.Conn.(driver.QueryerContext)
-		return real.QueryContext(ctx, s.sql, args)
+		inner, _ := s.conn.Conn.(driver.QueryerContext)
+		return inner.QueryContext(ctx, s.sql, args)
 	}, func() (driver.Rows, error) {
-		real, _ := s.Stmt.(driver.StmtQueryContext)
-		return real.QueryContext(ctx, args)
+		inner, _ := s.Stmt.(driver.StmtQueryContext)
+		return inner.QueryContext(ctx, args)
 	})
 	if err != nil {
 		return nil, err

@@ -122,9 +122,14 @@ func TestKeys(t *testing.T) {
 		"empty and hostile text":  keyCase[string, *string]("$text", "$text", "", `'",{NULL}\ ? $1 é`),
 		"text that is a number":   keyCase[string, sql.NullString]("$text", "$text", "1", "01"),
 		"bytes":                   keyCase[[]byte, blob]("$bytes", "$bytes", rawA, rawB),
-		"a binary UUID":           keyCase[[16]byte, *[16]byte]("$uuid", "$uuid", rawA, rawB),
-		"a Valuer":                keyCase[code, *code]("$text", "$text", "x", "y"),
-		"a time":                  keyCase[time.Time, time.Time]("$time", "$time", noon, noon.Add(1500*time.Microsecond)),
+		"a binary UUID":           keyCase[[16]byte, *[16]byte]("$bytes", "$bytes", rawA, rawB),
+		"a native UUID": func(t *testing.T, db *testdb.DB) {
+			if db.Dialect != query.SQLite { // which has none
+				keyCase[[16]byte, [16]byte]("UUID", "UUID", uuidA, uuidB)(t, db)
+			}
+		},
+		"a Valuer": keyCase[code, *code]("$text", "$text", "x", "y"),
+		"a time":   keyCase[time.Time, time.Time]("$time", "$time", noon, noon.Add(1500*time.Microsecond)),
 		"unsigned above 2^63": func(t *testing.T, db *testdb.DB) {
 			if db.Dialect == query.SQLite {
 				expect.Of(relation.From[Box[uint64, uint64]]().Find(ctx, db, uint64(1<<63))).Fails(t, query.ErrInvalid, "beyond SQLite's integers")
