@@ -24,7 +24,7 @@ type raw struct{ fragment *clause.Fragment }
 
 func (r raw) Fragment() *clause.Fragment { return r.fragment }
 
-func (r raw) ToSql() (string, []any, error) {
+func (r raw) ToSql() (string, []any, error) { //nolint:revive // squirrel's name
 	s, err := plan.Fragment(r.fragment)
 	return s.SQL, s.Args, err
 }

@@ -109,7 +109,7 @@ type Predicate struct {
 }
 
 // ToSql fails: only a relation knows the tables that the condition is about.
-func (Predicate) ToSql() (string, []any, error) {
+func (Predicate) ToSql() (string, []any, error) { //nolint:revive // squirrel's name
 	return "", nil, errs.Queryf("an association filter works only in Where, sq.And and sq.Or")
 }
 

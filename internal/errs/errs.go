@@ -52,7 +52,7 @@ func New(kind error, format string, args ...any) error {
 // Queryf returns an error that matches [Query].
 func Queryf(format string, args ...any) error { return New(Query, format, args...) }
 
-// Recover, when deferred, turns a panic in a user's code into *err.
+// Recover is deferred, and turns a panic in a user's code into *err.
 func Recover(err *error, where string) {
 	switch cause := recover().(type) {
 	case nil:

@@ -50,7 +50,9 @@ func (j *joined) row(row []any, owner, back field.Ptr) (err error) {
 	var target field.Ptr
 	if a.IsMany() {
 		if !matched {
-			j.members[owner] = j.members[owner] // an owner without members is loaded too
+			if _, seen := j.members[owner]; !seen {
+				j.members[owner] = nil // an owner without members is loaded too
+			}
 			return nil
 		}
 		e := edge{owner, idOf(row, j.Identity)}

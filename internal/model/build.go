@@ -154,7 +154,7 @@ func (m *Model) declare(l *layout) (*Decl, error) {
 				m.Hooks[moment] = append(m.Hooks[moment], hook.shifted(e.offset))
 			}
 		}
-		if m.Parent == nil || !(e.t == m.Parent.Type || embeds(m.Parent.Type, e.t)) {
+		if m.Parent == nil || e.t != m.Parent.Type && !embeds(m.Parent.Type, e.t) {
 			for _, a := range d.Assocs {
 				all.Assocs = append(all.Assocs, a.shifted(e.offset))
 			}

@@ -3,6 +3,7 @@
 package model
 
 import (
+	"errors"
 	"fmt"
 	"reflect"
 	"slices"
@@ -103,7 +104,7 @@ func (c *Column) Explain(err error) error {
 	switch {
 	case err == nil:
 		return nil
-	case err == value.ErrNull: //nolint:errorlint // never wrapped
+	case errors.Is(err, value.ErrNull):
 		return fmt.Errorf("relate: column %q is NULL, which %s (%s) cannot hold; make the field a pointer or an sql.Null", c.Name, c.Field, c.Type)
 	}
 	return fmt.Errorf("relate: column %q into %s (%s): %w", c.Name, c.Field, c.Type, err)

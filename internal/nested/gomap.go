@@ -43,11 +43,12 @@ func (p *mapParser) value(x any, depth int) (*Value, error) {
 		slices.SortFunc(keys, func(a, b reflect.Value) int { return compareNames(a.String(), b.String()) })
 	}
 	for i := range v.Len() {
-		name, item := strconv.Itoa(i), reflect.Value{}
+		var name string
+		var item reflect.Value
 		if isMap {
 			name, item = keys[i].String(), v.MapIndex(keys[i])
 		} else {
-			item = v.Index(i)
+			name, item = strconv.Itoa(i), v.Index(i)
 		}
 		field, err := p.value(item.Interface(), depth+1)
 		if err != nil {

@@ -147,7 +147,7 @@ func isDigits(s string) bool { return s != "" && strings.Trim(s, "0123456789") =
 func compareNames(a, b string) int {
 	for x, y := a, b; x != "" && y != ""; {
 		i, j := len(x)-len(strings.TrimLeft(x, "0123456789")), len(y)-len(strings.TrimLeft(y, "0123456789"))
-		order := 0
+		var order int
 		if i > 0 && j > 0 {
 			m, n := strings.TrimLeft(x[:i], "0"), strings.TrimLeft(y[:j], "0")
 			order = cmp.Or(len(m)-len(n), strings.Compare(m, n))

@@ -34,7 +34,7 @@ func (d Dialect) Next(sql string) (string, Kind) {
 func (d Dialect) measure(s string) (int, Kind) {
 	switch c := s[0]; {
 	case isSpace(c):
-		return span(s, 1, isSpace), Space
+		return span(s, isSpace), Space
 	case c == '\'':
 		return closeQuote(s, 1, c, d == MySQL), Literal
 	case c == '"' && d == MySQL:
@@ -46,7 +46,7 @@ func (d Dialect) measure(s string) (int, Kind) {
 	case c == '{':
 		return through(s, 1, "}"), Reference
 	case d.startsLineComment(s):
-		return span(s, 1, func(c byte) bool { return c != '\n' && (c != '\r' || d != PostgreSQL) }), LineComment
+		return span(s, func(c byte) bool { return c != '\n' && (c != '\r' || d != PostgreSQL) }), LineComment
 	case strings.HasPrefix(s, "/*"):
 		return d.closeComment(s), BlockComment
 	case c == '?':
@@ -54,11 +54,11 @@ func (d Dialect) measure(s string) (int, Kind) {
 	case c == '$' && (d == PostgreSQL || d == Portable):
 		return measureDollar(s)
 	case d == SQLite && (c == ':' || c == '@' || c == '$') && len(s) > 1 && isWord(s[1]):
-		return span(s, 1, isWord), Native
+		return span(s, isWord), Native
 	case d == PostgreSQL && (c == 'e' || c == 'E') && strings.HasPrefix(s[1:], "'"):
 		return closeQuote(s, 2, '\'', true), Literal
 	case isWord(c):
-		return span(s, 1, isWord), Word
+		return span(s, isWord), Word
 	}
 	return 1, Symbol
 }
@@ -95,16 +95,16 @@ func measureParam(s string) (int, Kind) {
 	case strings.HasPrefix(s, "??"):
 		return 2, Escaped
 	case len(s) > 1 && isDigit(s[1]):
-		return span(s, 1, isDigit), Native
+		return span(s, isDigit), Native
 	}
 	return 1, Param
 }
 
 func measureDollar(s string) (int, Kind) {
-	if n := span(s, 1, isDigit); n > 1 {
+	if n := span(s, isDigit); n > 1 {
 		return n, Native
 	}
-	n := span(s, 1, func(c byte) bool { return c != '$' && isWord(c) })
+	n := span(s, func(c byte) bool { return c != '$' && isWord(c) })
 	if n < len(s) && s[n] == '$' {
 		return through(s, n+1, s[:n+1]), Literal
 	}
@@ -136,7 +136,9 @@ func through(s string, from int, end string) int {
 	return from + i + len(end)
 }
 
-func span(s string, i int, in func(byte) bool) int {
+// span returns the length of the first byte and the run of those in a class after it.
+func span(s string, in func(byte) bool) int {
+	i := 1
 	for i < len(s) && in(s[i]) {
 		i++
 	}

@@ -153,7 +153,7 @@ func (g *graph) visitTarget(target Rec, at place, changes bool) error {
 			return err
 		}
 	}
-	if stored && !(changes && target.Tracked()) {
+	if stored && (!changes || !target.Tracked()) {
 		g.check(target, at)
 		return nil
 	}

@@ -92,7 +92,7 @@ func (g *graph) unprepared() ([]*node, error) {
 				return nil, err
 			}
 		}
-		if n.prepared || !(n.named || n.isNew || waits || len(n.changed()) > 0) {
+		if n.prepared || !n.named && !n.isNew && !waits && len(n.changed()) == 0 {
 			continue
 		}
 		if err := n.needWritable(); err != nil {

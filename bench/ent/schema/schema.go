@@ -9,14 +9,20 @@ import (
 	"entgo.io/ent/schema/field"
 )
 
-// The entities.
-type (
-	Author  struct{ ent.Schema }
-	Post    struct{ ent.Schema }
-	Comment struct{ ent.Schema }
-	Tag     struct{ ent.Schema }
-	Picture struct{ ent.Schema }
-)
+// Author is an entity.
+type Author struct{ ent.Schema }
+
+// Post is an entity.
+type Post struct{ ent.Schema }
+
+// Comment is an entity.
+type Comment struct{ ent.Schema }
+
+// Tag is an entity.
+type Tag struct{ ent.Schema }
+
+// Picture is an entity.
+type Picture struct{ ent.Schema }
 
 // Fields lists the columns.
 func (Author) Fields() []ent.Field { return []ent.Field{field.Int64("id"), field.String("name")} }

@@ -323,9 +323,11 @@ func (x *Vehicle) Define(m *schema.Model[Vehicle]) {
 	schema.HasMany(m, &x.Attachments).As("attachable").Dependent(schema.Destroy)
 }
 
-// The subtypes.
-type (
-	Car       struct{ Vehicle }
-	SportsCar struct{ Car }
-	Bicycle   struct{ Vehicle }
-)
+// Car is a subtype.
+type Car struct{ Vehicle }
+
+// SportsCar is a subtype of a subtype.
+type SportsCar struct{ Car }
+
+// Bicycle is a sibling of Car.
+type Bicycle struct{ Vehicle }
