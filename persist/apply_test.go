@@ -151,8 +151,8 @@ func TestMalformedAndOversizedInput(t *testing.T) {
 		{persist.Map(loop), persist.ErrTooLarge, "64 levels"},
 		{body(`{"text": "` + strings.Repeat("a", 8<<20) + `"}`), persist.ErrTooLarge, "8388608 bytes"},
 		{body(`{"entries_attributes": [{"entries_attributes": [` + strings.Repeat("{},", 9999) + `{}]}]}`), persist.ErrTooManyRecords, "10001"},
-		{persist.Input{}, query.ErrInvalid, "zero value"},
-		{persist.JSON(nil), query.ErrInvalid, "nil"},
+		{persist.Input{}, query.ErrMalformed, "zero value"},
+		{persist.JSON(nil), query.ErrMalformed, "nil"},
 	} {
 		expect.Error(t, persist.Apply(ctx, db, &Entry{}, c.input, persist.PermitAll()), c.kind, c.text)
 	}

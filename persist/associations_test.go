@@ -49,7 +49,7 @@ func TestCompositeKeys(t *testing.T) {
 		}
 		expect.OK(t, persist.Destroy(ctx, db, mine))
 		expect.Equal(t, db.Table(t, "SELECT COUNT(*), (SELECT COUNT(*) FROM tills) FROM sales_tills"), "1 1")
-		expect.Error(t, persist.Destroy(ctx, db, sales[1]), nil) // its lines have no Dependent, and the database refuses
+		expect.Error(t, persist.Destroy(ctx, db, sales[1]), persist.ErrForeignKey) // its lines have no Dependent, and the database refuses
 		expect.Equal(t, db.Table(t, "SELECT COUNT(*) FROM sales_tills"), "1")
 	})
 }

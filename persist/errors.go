@@ -13,13 +13,15 @@ var (
 	// ErrInvalid is a record that failed validation, or input that cannot be
 	// read. A [ValidationError] has the details.
 	ErrInvalid = errs.Invalid
-	// ErrReadOnly is a change to a Readonly record or relation, or to a through
+	// ErrReadonly is a change to a Readonly record or relation, or to a through
 	// association that has no one join record to make.
-	ErrReadOnly = errs.ReadOnly
+	ErrReadonly = errs.ReadOnly
 	// ErrRestricted is the destruction of a record that Dependent(schema.Restrict) holds back.
 	ErrRestricted = errs.Restricted
 	// ErrUnique is a violated primary key or unique index, on any engine.
 	ErrUnique = errs.Unique
+	// ErrForeignKey is a violated foreign key constraint, on any engine.
+	ErrForeignKey = errs.ForeignKey
 	// ErrNotPermitted is a submitted field that the caller did not permit, or
 	// that input can never set.
 	ErrNotPermitted = errs.NotPermitted

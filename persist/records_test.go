@@ -47,7 +47,7 @@ func TestARowIsNeverWrittenBySurprise(t *testing.T) {
 
 		twin := *foreign
 		twin.ID = 0
-		expect.Error(t, persist.Save(ctx, db, &twin), query.ErrInvalid, "reset its Record")
+		expect.Error(t, persist.Save(ctx, db, &twin), query.ErrMalformed, "reset its Record")
 
 		same := find[club.Draft](t, db, 1)
 		foreign.Title, same.Title = "same", "same"
@@ -61,8 +61,8 @@ func TestARowIsNeverWrittenBySurprise(t *testing.T) {
 
 		keyless := expect.Of(drafts.Select("title").First(ctx, db)).OK(t)
 		keyless.Title = "x"
-		expect.Error(t, persist.Save(ctx, db, keyless), query.ErrInvalid, "Select left out")
-		expect.Error(t, persist.Destroy(ctx, db, keyless), query.ErrInvalid, "Select left out")
+		expect.Error(t, persist.Save(ctx, db, keyless), query.ErrMalformed, "Select left out")
+		expect.Error(t, persist.Destroy(ctx, db, keyless), query.ErrMalformed, "Select left out")
 
 		// A target that we did not load is pointed at, and neither inserted nor changed.
 		m := find[club.Member](t, db, 5)
@@ -254,15 +254,15 @@ func TestChangingARelationsRows(t *testing.T) {
 		expect.Of(persist.DeleteAll(ctx, db, relation.Of(m, &m.Remarks))).Is(t, 1)
 		expect.Of(persist.DeleteAll(ctx, db, relation.Of(m, &m.Logins))).Is(t, 1)
 
-		expect.Of(persist.DeleteAll(ctx, db, drafts.Readonly())).Fails(t, persist.ErrReadOnly)
-		expect.Of(persist.DeleteAll(ctx, db, drafts.Group("member_id"))).Fails(t, query.ErrInvalid, "grouped")
-		expect.Of(persist.UpdateAll(ctx, db, drafts, nil)).Fails(t, query.ErrInvalid)
-		expect.Of(persist.UpdateAll(ctx, db, drafts, map[string]any{"title": nil})).Fails(t, query.ErrInvalid, "NULL")
+		expect.Of(persist.DeleteAll(ctx, db, drafts.Readonly())).Fails(t, persist.ErrReadonly)
+		expect.Of(persist.DeleteAll(ctx, db, drafts.Group("member_id"))).Fails(t, query.ErrMalformed, "grouped")
+		expect.Of(persist.UpdateAll(ctx, db, drafts, nil)).Fails(t, query.ErrMalformed)
+		expect.Of(persist.UpdateAll(ctx, db, drafts, map[string]any{"title": nil})).Fails(t, query.ErrMalformed, "NULL")
 
 		db.Run(t, "UPDATE members SET drafts_count = 9")
 		expect.OK(t, persist.Recount[club.Draft](ctx, db, "member"))
 		counts("1; 1; 0")
-		expect.Error(t, persist.Recount[club.Member](ctx, db, "logins"), query.ErrInvalid, "no counter")
+		expect.Error(t, persist.Recount[club.Member](ctx, db, "logins"), query.ErrMalformed, "no counter")
 	})
 }
 

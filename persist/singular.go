@@ -18,7 +18,7 @@ type Target[V any] struct{ association association }
 // Singular returns the [Target] of an owner's field.
 //
 //	err := persist.Singular(post, &post.Author).Assign(ctx, db, author)
-func Singular[O, V any](owner *O, f schema.SingularField[V]) Target[V] {
+func Singular[O, V any](owner *O, f schema.SingularGetter[V]) Target[V] {
 	return Target[V]{associationOf(owner, f)}
 }
 

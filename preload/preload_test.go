@@ -49,7 +49,7 @@ func TestPreloading(t *testing.T) {
 		})
 		t.Run("paths are checked without records", func(t *testing.T) {
 			expect.Error(t, preload.Load(ctx, log, []*blog.Picture{}, "imageable.nope"), schema.ErrUnknownAssociation, "nope")
-			expect.Error(t, preload.Load(ctx, log, []*blog.Picture{nil}, "imageable"), query.ErrInvalid, "nil")
+			expect.Error(t, preload.Load(ctx, log, []*blog.Picture{nil}, "imageable"), query.ErrMalformed, "nil")
 			expect.Equal(t, paths(log), []string{})
 		})
 		t.Run("structs from sqlx, and what is loaded stays", func(t *testing.T) {
@@ -94,6 +94,15 @@ func TestAGraphMarshalsWithoutLooping(t *testing.T) {
 		expect.Equal(t, string(expect.Of(json.Marshal(shelf)).OK(t)), want)
 		expect.Equal(t, string(expect.Of(json.Marshal(*shelf)).OK(t)), want)
 	}
+}
+
+func TestJSONLeavesOutAnOutdatedRecord(t *testing.T) {
+	db := testdb.SQLite(t)
+	db.Run(t, "CREATE TABLE shelves (id $id); INSERT INTO shelves VALUES (1)")
+	book := &Book{ShelfID: 1}
+	expect.OK(t, preload.Load(ctx, db, []*Book{book}, "shelf"))
+	book.ShelfID = 2
+	expect.Equal(t, string(expect.Of(json.Marshal(book)).OK(t)), `{"ID":0,"ShelfID":2}`)
 }
 
 func TestAMillionOwners(t *testing.T) {

@@ -48,10 +48,9 @@ type Statement struct {
 func (s Statement) String() string { return sqltext.Dialect(s.Dialect).Format(s.SQL, s.Args) }
 
 var (
-	// ErrInvalid matches an error in a chain, a fragment or the arguments of a
-	// call, found before anything is sent.
-	ErrInvalid = errs.Query
-
+	// ErrMalformed matches a mistake in a chain, a fragment or the arguments of a
+	// call. An unknown name has an error of its own, in package schema.
+	ErrMalformed = errs.Query
 	// ErrConflict matches a deadlock, a serialization failure, a lock timeout
 	// or a busy SQLite database. Nothing was written. Retry the call, or the
 	// whole transaction if it is yours.

@@ -45,6 +45,11 @@ func Wrap(h Handle, options ...Option) *DB {
 	return db
 }
 
+// Unwrap returns the handle inside a [*DB], or inside the one that [Transaction]
+// or a model's hook is given. For work that began on a *sqlx.DB, the latter is a
+// *sqlx.Tx. Hooks do not see what you run on it.
+func Unwrap(h Handle) Handle { return conn.Describe(h).Handle }
+
 // WithDialect names the dialect, for a handle or a driver that does not tell it.
 func WithDialect(d Dialect) Option {
 	return Option{func(c *conn.Conn) { c.Dialect = sqltext.Dialect(d) }}

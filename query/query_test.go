@@ -32,9 +32,9 @@ func TestEveryKindOfHandleReadsAndWrites(t *testing.T) {
 		single := expect.Of(db.Connx(ctx)).OK(t)
 		defer single.Close() //nolint:errcheck // the test is over
 		renamed := sqlx.NewDb(db.DB.DB, "traced")
-		expect.Of(teams.Count(ctx, single)).Fails(t, query.ErrInvalid, "*sqlx.Conn", "WithDialect")
-		expect.Of(teams.Count(ctx, renamed)).Fails(t, query.ErrInvalid, `"traced"`)
-		expect.Of(teams.Count(ctx, (*sqlx.DB)(nil))).Fails(t, query.ErrInvalid, "nil")
+		expect.Of(teams.Count(ctx, single)).Fails(t, query.ErrMalformed, "*sqlx.Conn", "WithDialect")
+		expect.Of(teams.Count(ctx, renamed)).Fails(t, query.ErrMalformed, `"traced"`)
+		expect.Of(teams.Count(ctx, (*sqlx.DB)(nil))).Fails(t, query.ErrMalformed, "nil")
 
 		for i, h := range []query.Handle{single, renamed, db.DB.DB} {
 			named := query.Wrap(h, query.WithDialect(db.Dialect), query.WithStatementCache(db.CacheSize(8)))
@@ -72,9 +72,28 @@ func TestHooksSeeEachStatement(t *testing.T) {
 	expect.Equal(t, []bool{strings.Contains(quiet.String(), "secret"), strings.Contains(loud.String(), "secret")}, []bool{false, true})
 }
 
+func TestAParameterThatTouchesAWord(t *testing.T) {
+	expect.Of(query.PostgreSQL.ReplacePlaceholders("a BETWEEN?AND? AND '?' ?? b")).Is(t, "a BETWEEN $1 AND $2 AND '?' ? b")
+	expect.Contains(t, expect.Of(teams.Where(query.Raw("id BETWEEN?AND?", 1, 2)).SQL(query.PostgreSQL)).OK(t).SQL, "(id BETWEEN $1 AND $2)")
+}
+
+func TestUnwrapGivesTheRunningTransactionToSqlx(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		conformance.Bundled(t, db, "club")
+		expect.OK(t, query.Transaction(ctx, query.Wrap(db), func(ctx context.Context, h query.Handle) error {
+			expect.OK(t, persist.Save(ctx, h, &club.Team{Name: "new"}))
+			tx, _ := query.Unwrap(h).(*sqlx.Tx)
+			var id int
+			expect.OK(t, tx.GetContext(ctx, &id, tx.Rebind("SELECT id FROM teams WHERE name = ?"), "new"))
+			expect.Equal(t, id, 4)
+			return nil
+		}))
+	})
+}
+
 func FuzzRaw(f *testing.F) {
 	for _, seed := range []string{
-		"{name} = ?", "'?' = ? -- ?", `"?" = E'\'?' /* /* ? */ */ ?`, "$a$?$a$ ?? ?", "id IN (?) # ?", "[?] `?` ?", "?) OR (1", "'", "{", "? --", "NOT IN ?", "?1", "$1 ?",
+		"{name} = ?", "'?' = ? -- ?", `"?" = E'\'?' /* /* ? */ */ ?`, "$a$?$a$ ?? ?", "id IN (?) # ?", "[?] `?` ?", "?) OR (1", "'", "{", "? --", "NOT IN ?", "?1", "$1 ?", "0?", "??0?",
 	} {
 		f.Add(seed, true)
 	}
@@ -93,7 +112,7 @@ func FuzzRaw(f *testing.F) {
 			tokens, params, depth := sqltext.Dialect(d).Tokens(s.SQL), 0, 0
 			for _, token := range tokens {
 				switch {
-				case token.Kind == sqltext.Native, token.Kind == sqltext.Param && d != query.PostgreSQL:
+				case token.Kind == sqltext.Native && (d != query.PostgreSQL || token.Text[0] == '$'), token.Kind == sqltext.Param && d != query.PostgreSQL:
 					params++
 				case token.Is("("):
 					depth++

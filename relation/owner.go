@@ -37,17 +37,11 @@ func Of[O, T any](owner *O, f schema.FieldOf[T]) Relation[T] {
 	return Relation[T]{clause.Wrap(load.Of(a, unsafe.Pointer(owner)))}
 }
 
-// A Getter is a *schema.One, a *schema.Many or a *schema.Any.
-type Getter[V any] interface {
-	schema.Field
-	Get() (V, error)
-}
-
 // Load returns what an association's field holds, and first reads it if it is
 // not loaded or its foreign key has changed.
 //
 //	posts, err := relation.Load(ctx, db, author, &author.Posts)
-func Load[O, V any](ctx context.Context, db query.Handle, owner *O, f Getter[V]) (V, error) {
+func Load[O, V any](ctx context.Context, db query.Handle, owner *O, f schema.Getter[V]) (V, error) {
 	c, err := conn.Open(ctx, db)
 	if err != nil {
 		return *new(V), err
@@ -63,7 +57,7 @@ func Load[O, V any](ctx context.Context, db query.Handle, owner *O, f Getter[V])
 }
 
 // Reload is [Reset] and then [Load]. After an error the owner is as it was.
-func Reload[O, V any](ctx context.Context, db query.Handle, owner *O, f Getter[V]) (V, error) {
+func Reload[O, V any](ctx context.Context, db query.Handle, owner *O, f schema.Getter[V]) (V, error) {
 	if _, err := assocOf(owner, f); err != nil {
 		return *new(V), err
 	}

@@ -66,7 +66,7 @@ func TestSizeUsesACounterOnlyWhereItCountsTheSameRows(t *testing.T) {
 		expect.Of(relation.Size(ctx, log, member, &member.UrgentDrafts)).Is(t, 1)
 		partial := expect.Of(relation.From[club.Member]().Select("id").Find(ctx, db, 1)).OK(t)
 		expect.Of(relation.Size(ctx, log, partial, &partial.Drafts)).Is(t, 2)
-		expect.Of(relation.Load(ctx, log, partial, &partial.Address)).Fails(t, query.ErrInvalid, "Select left out")
+		expect.Of(relation.Load(ctx, log, partial, &partial.Address)).Fails(t, query.ErrMalformed, "Select left out")
 	})
 }
 
@@ -128,7 +128,7 @@ func TestExtensions(t *testing.T) {
 		loaded := expect.Of(relation.Load(ctx, db, w, &w.Entries)).OK(t)
 		expect.Same(t, expect.Of(best.Target()).OK(t)[0], loaded[0])
 		expect.Equal(t, expect.Of(relation.Extended[interface{ Kind() string }](relation.Of(w, &w.Entries))).OK(t).Kind(), "worst")
-		expect.Of(relation.Extended[Worst](relation.Of(w, &w.Found))).Fails(t, query.ErrInvalid, "Extending")
+		expect.Of(relation.Extended[Worst](relation.Of(w, &w.Found))).Fails(t, query.ErrMalformed, "Extending")
 	})
 }
 

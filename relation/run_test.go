@@ -162,7 +162,7 @@ func TestValues(t *testing.T) {
 		expect.Of(relation.MaximumBy[bool, int](ctx, db, three, "published", "editor_id")).Is(t, map[bool]sql.Null[int]{false: {}, true: some(3)})
 		expect.Of(relation.AverageBy[bool](ctx, db, three.Having(query.Raw("COUNT(*) > 1")), "published", "score")).Is(t, map[bool]sql.Null[float64]{true: {V: 2, Valid: true}})
 		expect.Of(relation.Pluck[int](ctx, db, three, "editor_id")).Fails(t, nil, `"editor_id" is NULL`, "pointer")
-		expect.Of(relation.Sum[int](ctx, db, posts.Group("score"), "id")).Fails(t, query.ErrInvalid, "grouped")
+		expect.Of(relation.Sum[int](ctx, db, posts.Group("score"), "id")).Fails(t, query.ErrMalformed, "grouped")
 
 		type line struct {
 			Title, Writer string
@@ -188,7 +188,7 @@ func TestBatchesPreloadEachBatchAndCanBeLeft(t *testing.T) {
 		}
 		expect.Equal(t, len(log.Take()), 4)
 		for _, err := range posts.Batches(ctx, db, 0) {
-			expect.Error(t, err, query.ErrInvalid, "at least 1")
+			expect.Error(t, err, query.ErrMalformed, "at least 1")
 		}
 	})
 }

@@ -86,26 +86,27 @@ func TestFaultyChainsNameTheCause(t *testing.T) {
 	}{
 		{posts.Where(sq.Eq{"titel": 1}), schema.ErrUnknownColumn, "did you mean title"},
 		{posts.Preload("author.mentr"), schema.ErrUnknownAssociation, "did you mean mentor?"},
-		{posts.Where(sq.Eq{"author.name": 1}), query.ErrInvalid, `add Joins("author")`},
-		{posts.Limit(-1).Joins("nope"), query.ErrInvalid, "negative"},
-		{posts.Where(nil), query.ErrInvalid, "nil"},
+		{posts.Where(sq.Eq{"author.name": 1}), query.ErrMalformed, `add Joins("author")`},
+		{posts.Limit(-1).Joins("nope"), query.ErrMalformed, "negative"},
+		{posts.Order("score DESC, id"), schema.ErrUnknownColumn, "one term an argument"},
+		{posts.Where(nil), query.ErrMalformed, "nil"},
 		{posts.Where(nilPointer), nil, "ToSql"},
-		{posts.Where(sq.Gt{"id": nil}), query.ErrInvalid, "only Eq and NotEq"},
-		{posts.Where(sq.Eq{"id": struct{}{}}), query.ErrInvalid, "not a database value"},
-		{posts.Where(posts), query.ErrInvalid, "not a condition"},
-		{posts.Or(posts.Limit(1)), query.ErrInvalid, "conditions only"},
-		{posts.Merge(authors.Where(sq.Eq{"name": "x"})), query.ErrInvalid, "exactly one joined path"},
+		{posts.Where(sq.Gt{"id": nil}), query.ErrMalformed, "only Eq and NotEq"},
+		{posts.Where(sq.Eq{"id": struct{}{}}), query.ErrMalformed, "not a database value"},
+		{posts.Where(posts), query.ErrMalformed, "not a condition"},
+		{posts.Or(posts.Limit(1)), query.ErrMalformed, "conditions only"},
+		{posts.Merge(authors.Where(sq.Eq{"name": "x"})), query.ErrMalformed, "exactly one joined path"},
 		{pictures.EagerLoad("imageable"), schema.ErrPolymorphic, "imageable:Post"},
 		{pictures.WhereHas("imageable:Tag"), schema.ErrUnknownType, "Tag"},
-		{authors.Joins(deep), query.ErrInvalid, "more than 32"},
-		{authors.Preload(deep), query.ErrInvalid, "more than 32"},
-		{wide, query.ErrInvalid, "no more than 61"},
-		{relation.Of(&blog.Author{}, &new(blog.Author).Posts), query.ErrInvalid, "not a field of this Author"},
+		{authors.Joins(deep), query.ErrMalformed, "more than 32"},
+		{authors.Preload(deep), query.ErrMalformed, "more than 32"},
+		{wide, query.ErrMalformed, "no more than 61"},
+		{relation.Of(&blog.Author{}, &new(blog.Author).Posts), query.ErrMalformed, "not a field of this Author"},
 		{relation.From[int](), schema.ErrDeclaration, "must be a struct"},
 	} {
 		expect.Of(c.q.SQL(query.PostgreSQL)).Fails(t, c.kind, c.text)
 	}
-	expect.Of(posts.SQL(0)).Fails(t, query.ErrInvalid, "no dialect")
+	expect.Of(posts.SQL(0)).Fails(t, query.ErrMalformed, "no dialect")
 }
 
 func TestSquirrelTakesARelation(t *testing.T) {

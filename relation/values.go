@@ -137,6 +137,9 @@ func grouped[K comparable, V, T any](ctx context.Context, db query.Handle, r Rel
 	groups := map[K]V{}
 	err = r.aggregateRows(ctx, db, function, column, &by, func(row []any) error {
 		key, err := decodeKey(row[0])
+		if err != nil && row[0] == nil {
+			return errs.Queryf("the column %q is NULL in one group; make the map's key an sql.Null", by)
+		}
 		if err == nil {
 			groups[key], err = decode(row[1])
 		}

@@ -2,6 +2,7 @@ package schema
 
 import (
 	"context"
+	"strconv"
 
 	"github.com/relate/relate/internal/check"
 	"github.com/relate/relate/internal/conn"
@@ -21,6 +22,14 @@ const (
 	MissingIndex                           // a foreign key has none
 	AmbiguousHasOne                        // a has-one has neither an order nor a unique index
 )
+
+// String returns the kind in words.
+func (k FindingKind) String() string {
+	if k < MissingTable || k > AmbiguousHasOne {
+		return "FindingKind(" + strconv.Itoa(int(k)) + ")"
+	}
+	return [...]string{"missing table", "missing column", "key mismatch", "missing index", "ambiguous has-one"}[k-1]
+}
 
 // A Finding is one difference between a database and its models.
 type Finding struct {

@@ -67,7 +67,7 @@ func TestCheckFindsEachKindOfDifference(t *testing.T) {
 			want = []string{"fields.farm_id is TEXT, and points at farms.id, which is INTEGER"}
 		}
 		expect.Equal(t, mend(t, db, schema.Type[Farm]()), want)
-		expect.Of(schema.Check(ctx, db)).Fails(t, query.ErrInvalid, "no model")
+		expect.Of(schema.Check(ctx, db)).Fails(t, query.ErrMalformed, "no model")
 	})
 }
 

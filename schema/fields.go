@@ -40,10 +40,15 @@ type FieldOf[T any] interface {
 	target() *T
 }
 
-// A SingularField is a *[One] or an *[Any], whose Get gives a V.
-type SingularField[V any] interface {
+// A Getter is a *[One], a *[Many] or an *[Any] whose Get gives a V.
+type Getter[V any] interface {
 	Field
 	Get() (V, error)
+}
+
+// A SingularGetter is a [Getter] that is no *[Many].
+type SingularGetter[V any] interface {
+	Getter[V]
 	isSingular()
 }
 
@@ -74,7 +79,8 @@ func must[V any](v V, err error) V {
 }
 
 // Loaded reports whether the record has been loaded, for the foreign key that
-// its owner has now. A loaded record may be nil.
+// its owner has now. A loaded record may be nil. In a copy of the owner it cannot
+// see a change of key, which relation.Load can.
 func (o *One[T]) Loaded() bool { return o.slot.Loaded() }
 
 // Get returns the record, nil if there is none, or [ErrNotLoaded].
@@ -94,7 +100,7 @@ func (o *One[T]) MustGet() *T { return must(o.Get()) }
 func (o One[T]) MarshalJSON() ([]byte, error) { return field.MarshalOne(o.slot) }
 
 // IsZero lets the JSON option omitzero leave out what is not loaded.
-func (o One[T]) IsZero() bool { return !o.slot.Shown() }
+func (o One[T]) IsZero() bool { return o.slot.Omitted() }
 
 // Loaded reports whether the records have been loaded. A loaded list may be empty.
 func (m *Many[T]) Loaded() bool { return m.slot.Loaded() }
@@ -115,7 +121,7 @@ func (m *Many[T]) MustGet() []*T { return must(m.Get()) }
 func (m Many[T]) MarshalJSON() ([]byte, error) { return field.MarshalMany(m.slot) }
 
 // IsZero lets the JSON option omitzero leave out what is not loaded.
-func (m Many[T]) IsZero() bool { return !m.slot.Shown() }
+func (m Many[T]) IsZero() bool { return m.slot.Omitted() }
 
 // Loaded reports whether the record has been loaded, for the type and foreign
 // key that its owner has now. A loaded record may be nil.
@@ -140,4 +146,4 @@ func (a *Any) MustGet() any { return must(a.Get()) }
 func (a Any) MarshalJSON() ([]byte, error) { return field.MarshalOne(a.slot) }
 
 // IsZero lets the JSON option omitzero leave out what is not loaded.
-func (a Any) IsZero() bool { return !a.slot.Shown() }
+func (a Any) IsZero() bool { return a.slot.Omitted() }

@@ -112,13 +112,14 @@ func TestFaultyDeclarationsNameTheRemedy(t *testing.T) {
 	} {
 		expect.Error(t, err, schema.ErrDeclaration, want)
 	}
-	expect.Error(t, firstError[Faulty[[9]int]](), query.ErrInvalid, "in a loop")
+	expect.Error(t, firstError[Faulty[[9]int]](), query.ErrMalformed, "in a loop")
 }
 
 type Animal struct {
 	schema.Record
 	ID    int64
 	Kind  string
+	Mood  string `db:"mood,default"`
 	Notes schema.Many[Note]
 }
 

@@ -77,7 +77,11 @@ func (ch *checker) createTable(t *model.Table, m *model.Model, columns []*model.
 		if m != nil && len(m.Key) == 1 && c == m.Generated() {
 			col.sqlType = generatedTypes[ch.d]
 		}
-		parts = append(parts, ch.definition(col))
+		definition := ch.definition(col)
+		if zero := sqlTypes[c.Class][sqltext.Portable]; (c.Default || c.ReadOnly) && !col.nullable && zero != "" && !m.InKey(c) {
+			definition += " DEFAULT " + zero // an insert leaves it out
+		}
+		parts = append(parts, definition)
 	}
 	key := model.Names(columns)
 	if m != nil {

@@ -43,7 +43,7 @@ var (
 	now        = time.Date(2030, 1, 2, 3, 4, 5, 0, time.UTC)
 	errorNames = map[string]error{
 		"invalid": persist.ErrInvalid, "not_found": relation.ErrNotFound, "restricted": persist.ErrRestricted,
-		"read_only": persist.ErrReadOnly, "too_many_records": persist.ErrTooManyRecords, "refused": club.ErrRefused,
+		"read_only": persist.ErrReadonly, "too_many_records": persist.ErrTooManyRecords, "refused": club.ErrRefused,
 	}
 	submitters = map[string]func(json.RawMessage) (persist.Input, string){
 		"json": func(raw json.RawMessage) (persist.Input, string) {

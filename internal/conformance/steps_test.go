@@ -112,7 +112,7 @@ func (w *writing) pick(loaded any, args []json.RawMessage) {
 	w.vars[arg[string](args[1])] = listOf(loaded)[slices.Index(idsOf(loaded), arg[int64](args[0]))]
 }
 
-func singularStep[O, V any](w *writing, owner *O, f schema.SingularField[V], zero func() V, cast func(any) V) stepper {
+func singularStep[O, V any](w *writing, owner *O, f schema.SingularGetter[V], zero func() V, cast func(any) V) stepper {
 	return func(op string, args []json.RawMessage) error {
 		target := persist.Singular(owner, f)
 		switch op {

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/jmoiron/sqlx"
+
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/sqltext"
 )
@@ -90,10 +92,8 @@ func (c *Conn) begin(ctx context.Context) (finish func(error) error, err error) 
 	switch h := c.Handle.(type) {
 	case interface{ Rollback() error }:
 		return c.savepoint(ctx, h.Rollback)
-	case interface {
-		Conn(context.Context) (*sql.Conn, error)
-	}:
-		single, err := h.Conn(ctx)
+	case pool:
+		single, err := connect(ctx, h)
 		if err != nil {
 			return nil, err
 		}
@@ -112,6 +112,38 @@ func (c *Conn) begin(ctx context.Context) (finish func(error) error, err error) 
 	return nil, errs.Queryf("a %T can neither begin nor roll back a transaction", c.Handle)
 }
 
+type pool interface {
+	Conn(context.Context) (*sql.Conn, error)
+}
+
+// connect takes one connection from a pool. sqlx's stays sqlx's, and so will its
+// transaction, for a user who unwraps that.
+func connect(ctx context.Context, p pool) (interface {
+	beginner
+	Close() error
+}, error,
+) {
+	if x, ok := p.(interface {
+		Connx(context.Context) (*sqlx.Conn, error)
+	}); ok {
+		return x.Connx(ctx)
+	}
+	return p.Conn(ctx)
+}
+
+type transactor interface {
+	Handle
+	Commit() error
+	Rollback() error
+}
+
+func beginTx(ctx context.Context, h beginner) (transactor, error) {
+	if x, ok := h.(*sqlx.Conn); ok {
+		return x.BeginTxx(ctx, nil)
+	}
+	return h.BeginTx(ctx, nil)
+}
+
 type beginner interface {
 	Handle
 	BeginTx(context.Context, *sql.TxOptions) (*sql.Tx, error)
@@ -124,8 +156,8 @@ func (c *Conn) transaction(ctx context.Context, h beginner) (func(error) error, 
 	// database/sql would roll back a cancelled transaction in the background.
 	// We end it ourselves, so that it is over when the call returns.
 	steady := context.WithoutCancel(ctx)
-	var tx *sql.Tx
-	if err := c.control(ctx, "BEGIN", func() (err error) { tx, err = h.BeginTx(steady, nil); return err }); err != nil {
+	var tx transactor
+	if err := c.control(ctx, "BEGIN", func() (err error) { tx, err = beginTx(steady, h); return err }); err != nil {
 		return nil, err
 	}
 	c.Handle = tx

@@ -34,6 +34,7 @@ var (
 	ReadOnly     = errors.New("read-only")
 	Restricted   = errors.New("restricted by dependent records")
 	Unique       = errors.New("unique constraint violated")
+	ForeignKey   = errors.New("foreign key constraint violated")
 	NotPermitted = errors.New("not permitted")
 	TooMany      = errors.New("too many records")
 	TooLarge     = errors.New("input too large")

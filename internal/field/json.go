@@ -14,9 +14,12 @@ import (
 // Shown reports whether JSON includes the slot. Back references are left out.
 func (h *Header) Shown() bool { return h.link != nil && !h.link.Inverse }
 
+// Omitted reports whether JSON has nothing to say of a slot that was passed by value.
+func (h *Header) Omitted() bool { return !h.Shown() || !h.current() }
+
 // MarshalOne returns the JSON of a singular slot.
 func MarshalOne(slot One) ([]byte, error) {
-	if !slot.Shown() || slot.Target == nil || !slot.current() {
+	if slot.Omitted() || slot.Target == nil {
 		return []byte("null"), nil
 	}
 	return json.Marshal(slot.acyclic([]Ptr{slot.Target})[0])
@@ -24,7 +27,7 @@ func MarshalOne(slot One) ([]byte, error) {
 
 // MarshalMany returns the JSON of a collection.
 func MarshalMany(slot Many) ([]byte, error) {
-	if !slot.Shown() || !slot.current() {
+	if slot.Omitted() {
 		return []byte("null"), nil
 	}
 	return json.Marshal(slot.acyclic(slot.Targets()))

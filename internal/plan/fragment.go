@@ -79,7 +79,10 @@ func (b *builder) fragment(f *frame, fragment *clause.Fragment) {
 		case reference:
 			b.expr(b.resolve(f, t.Text[1:len(t.Text)-1]))
 		default:
+			// A word that touched the ? must not run into what replaces it.
+			b.text(either(sqltext.Touches(sql, first.At-1), " ", ""))
 			b.argument(f, args[0], site, tokens, i)
+			b.text(either(sqltext.Touches(sql, copied), " ", ""))
 			args = args[1:]
 		}
 	}

@@ -1,7 +1,9 @@
 package plan
 
 import (
+	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/sqltext"
@@ -51,7 +53,12 @@ func (b *builder) sortKey(f *frame, text string) sortKey {
 		return sortKey{expr: b.resolve(f, text)}
 	}
 	ref, desc, nulls := clause.ParseOrder(text)
-	return sortKey{expr: b.resolve(f, ref), desc: desc, nulls: nulls}
+	sound := b.err == nil
+	e := b.resolve(f, ref)
+	if sound && b.err != nil && strings.Contains(ref, ",") {
+		b.err = fmt.Errorf("%w; give Order one term an argument", b.err)
+	}
+	return sortKey{expr: e, desc: desc, nulls: nulls}
 }
 
 // breakTies appends t's primary key, so that every strategy finds one order.

@@ -20,7 +20,12 @@ func (d Dialect) Number(sql string) (string, error) {
 		switch kind {
 		case Param:
 			n++
-			text = "$" + strconv.Itoa(n)
+			if text = "$" + strconv.Itoa(n); Touches(b.String(), b.Len()-1) {
+				text = " " + text
+			}
+			if Touches(sql, 0) {
+				text += " "
+			}
 		case Escaped:
 			text = "?"
 		case Native:
@@ -32,6 +37,11 @@ func (d Dialect) Number(sql string) (string, error) {
 		b.WriteString(text)
 	}
 	return b.String(), nil
+}
+
+// Touches reports whether the byte at i would run into a parameter beside it.
+func Touches(sql string, i int) bool {
+	return i >= 0 && i < len(sql) && (isWord(sql[i]) || sql[i] == '?')
 }
 
 // CheckFragment returns the tokens of a hand-written fragment that can stand

@@ -132,7 +132,7 @@ func TestKeys(t *testing.T) {
 		"a time":   keyCase[time.Time, time.Time]("$time", "$time", noon, noon.Add(1500*time.Microsecond)),
 		"unsigned above 2^63": func(t *testing.T, db *testdb.DB) {
 			if db.Dialect == query.SQLite {
-				expect.Of(relation.From[Box[uint64, uint64]]().Find(ctx, db, uint64(1<<63))).Fails(t, query.ErrInvalid, "beyond SQLite's integers")
+				expect.Of(relation.From[Box[uint64, uint64]]().Find(ctx, db, uint64(1<<63))).Fails(t, query.ErrMalformed, "beyond SQLite's integers")
 				return
 			}
 			column := map[query.Dialect]string{query.PostgreSQL: "NUMERIC(20)", query.MySQL: "BIGINT UNSIGNED"}[db.Dialect]

@@ -137,8 +137,8 @@ func TestPlaceholdersAreFoundAroundQuoting(t *testing.T) {
 			"id = ? AND id = ?": "2 placeholders but 1 arguments", "id = '?'": "0 placeholders but 1", "id = ?) OR (1 = 1": "not opened",
 			"id = ?; DELETE FROM samples": "semicolon", "id = ? AND note = 'x": "never closed",
 		} {
-			expect.Of(samples.Where(query.Raw(sql, 1)).Count(ctx, db)).Fails(t, query.ErrInvalid, cause)
-			expect.Of(samples.Where(sq.Expr(sql, 1)).Count(ctx, db)).Fails(t, query.ErrInvalid, cause)
+			expect.Of(samples.Where(query.Raw(sql, 1)).Count(ctx, db)).Fails(t, query.ErrMalformed, cause)
+			expect.Of(samples.Where(sq.Expr(sql, 1)).Count(ctx, db)).Fails(t, query.ErrMalformed, cause)
 		}
 	})
 }
