@@ -85,6 +85,8 @@ type Writer struct {
 	Name                                 string
 	Entries, Namesakes, Found, Discussed schema.Many[Entry]
 	Read, FirstRead                      schema.Many[Entry]
+	Written, Commented                   schema.Many[Entry]
+	Comments                             schema.Many[blog.Comment]
 	Readings                             schema.Many[blog.Reading]
 }
 
@@ -108,6 +110,9 @@ func (w *Writer) Define(m *schema.Model[Writer]) {
 	schema.HasMany(m, &w.Found).ForeignKey("author_id").Scope(scope.FromSQL(query.Raw("SELECT * FROM posts WHERE score > ?", 2)).Order("id").Limit(2))
 	schema.HasMany(m, &w.Discussed).ForeignKey("author_id").
 		Scope(scope.Joins("comments").Where(sq.Eq{"comments.approved": true}).Distinct().Order("id").Preload("comments"))
+	schema.HasMany(m, &w.Written).ForeignKey("author_id").Scope(scope.Where(sq.Expr("posts.score > 3")).OrderSQL(sq.Expr("posts.id DESC")).Limit(1))
+	schema.HasMany(m, &w.Commented).ForeignKey("author_id").Scope(scope.JoinSQL(query.Raw("JOIN comments ON comments.post_id = {id}")))
+	schema.HasMany(m, &w.Comments).ForeignKey("author_id")
 	schema.HasMany(m, &w.Readings).ForeignKey("author_id")
 	read := func(f *schema.Many[Entry]) *schema.Association[Writer, Entry] {
 		return schema.HasAndBelongsToMany(m, f).JoinTable("readings").ForeignKey("author_id").AssociationForeignKey("post_id").
@@ -140,6 +145,17 @@ func TestAScopeThatDependsOnItsOwner(t *testing.T) {
 		for _, r := range []relation.Relation[Writer]{writers.Joins("namesakes"), writers.Preload("namesakes"), writers.WhereHas("namesakes")} {
 			expect.Of(r.All(ctx, db)).Fails(t, schema.ErrOwnerScope, "Writer.namesakes")
 		}
+	})
+}
+
+func TestHandWrittenSQLInAScopeKeepsItsTables(t *testing.T) {
+	onBlog(t, func(t *testing.T, db *testdb.DB) {
+		writers := relation.From[Writer]()
+		for _, r := range []relation.Relation[Writer]{writers.Preload("written"), writers.EagerLoad("written")} {
+			expect.Equal(t, expect.Of(r.Find(ctx, db, 6)).OK(t).Written.MustGet()[0].ID, number(t, db, "SELECT MAX(id) FROM posts WHERE author_id = 6 AND score > 3"))
+		}
+		expect.Of(writers.Joins("comments", "commented").Count(ctx, db)).Is(t, number(t, db,
+			"SELECT COUNT(*) FROM authors a JOIN comments own ON own.author_id = a.id JOIN posts p ON p.author_id = a.id JOIN comments c ON c.post_id = p.id"))
 	})
 }
 

@@ -74,6 +74,7 @@ func TestChainsMatchHandWrittenSQL(t *testing.T) {
 		{posts.SelectCount("total", "comments").Where(sq.Gt{"total": 1}).Order("total DESC", "id").Limit(7), commented + "GROUP BY p.id HAVING COUNT(*) > 1 ORDER BY COUNT(*) DESC, p.id LIMIT 7"},
 		{byID.JoinSQL(query.Raw("JOIN comments c ON c.post_id = {id} AND c.id > ?", 50)).Where(sq.Eq{"c.approved": true}), commented + "WHERE c.id > 50 AND c.approved ORDER BY p.id"},
 		{byID.FromSQL(query.Raw("SELECT * FROM posts WHERE score > ?", 4)).Where(sq.Gt{"id": 9}), all + "WHERE score > 4 AND id > 9 ORDER BY id"},
+		{posts.Select("id", "title").Distinct().Order("score DESC", "id"), all + "ORDER BY score DESC, id"},
 		{byID.Joins("pictures.imageable:Post").Distinct(), all + "WHERE id IN (SELECT imageable_id FROM pictures WHERE imageable_type = 'Post') ORDER BY id"},
 		{byID.WhereHas("comments", scope.WhereMissing("replies").WhereHas("parent")), commented + "WHERE c.parent_id IN (SELECT id FROM comments) AND NOT EXISTS (SELECT 1 FROM comments r WHERE r.parent_id = c.id) GROUP BY p.id ORDER BY p.id"},
 	}
@@ -126,6 +127,21 @@ func TestCountIsTheNumberOfRecords(t *testing.T) {
 		} {
 			expect.Of(r.Count(ctx, db)).Is(t, int64(len(expect.Of(r.All(ctx, db)).OK(t))))
 		}
+	})
+}
+
+func TestSelectedValuesAndEagerJoinsDoNotChangeTheRecords(t *testing.T) {
+	onBlog(t, func(t *testing.T, db *testdb.DB) {
+		doubled := posts.SelectSQL("total", query.Raw("{score} * 2"))
+		expect.Of(posts.Where(sq.Eq{"id": doubled.Where(sq.Gt{"total": 9})}).Count(ctx, db)).Is(t, number(t, db, "SELECT COUNT(*) FROM posts WHERE score > 4"))
+		best := doubled.OrderSQL(sq.Expr("total DESC")).Order("id").Limit(2)
+		expect.Of(best.Find(ctx, db, 1)).Fails(t, relation.ErrNotFound)
+		expect.Of(best.Find(ctx, db, 3)).OK(t)
+
+		eager := posts.Joins("author").EagerLoad("comments").Where(sq.Eq{"comments.approved": true}).Order("id DESC")
+		const sql = "SELECT author_id FROM posts WHERE author_id IN (SELECT id FROM authors) AND id IN (SELECT post_id FROM comments WHERE approved) ORDER BY id DESC"
+		expect.Of(relation.Pluck[int64](ctx, db, eager, "author.id")).Is(t, numbers(t, db, sql))
+		expect.Of(relation.Pluck[int64](ctx, db, eager.Limit(5), "author.id")).Is(t, numbers(t, db, sql+" LIMIT 5"))
 	})
 }
 

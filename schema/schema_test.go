@@ -147,6 +147,21 @@ func (n *Note) Define(m *schema.Model[Note]) {
 	schema.BelongsToAny(m, &n.Subject, schema.Type[Animal]())
 }
 
+// Impostor has a table of its own, and Animal's stored name.
+type Impostor struct {
+	ID    int64
+	Notes schema.Many[Note]
+}
+
+func (x *Impostor) Define(m *schema.Model[Impostor]) {
+	m.TypeName("Zoo::Animal")
+	schema.HasMany(m, &x.Notes).As("subject")
+}
+
+func TestTwoTablesCannotShareAStoredName(t *testing.T) {
+	expect.Error(t, firstError[Impostor](), schema.ErrDeclaration, "Impostor.Notes", "m.TypeName")
+}
+
 func TestSubtypesAndStoredNames(t *testing.T) {
 	expect.OK(t, schema.AddType[Note]("subject", schema.Type[blog.Mixin]()))
 	testdb.Each(t, func(t *testing.T, db *testdb.DB) {

@@ -66,8 +66,9 @@ type Hop struct {
 // of the table before the first hop.
 type Span struct {
 	First, Last int
-	Inner       []*Span // the spans of a through association's parts
-	Name        string  // of the association, for errors
+	Inner       []*Span            // the spans of a through association's parts
+	Name        string             // of the association, for errors
+	JoinSQL     []*clause.Fragment // the hand-written joins of its scopes, inner ones too
 
 	defaults *Model    // whose default scope comes first; nil if an inner span has it
 	layers   [][]Layer // the source's scopes, then the association's own

@@ -97,7 +97,10 @@ func (a *Assoc) finish() error {
 			return a.faulty("its scope: %w", err)
 		}
 		s.pickOne(set)
-		s.set = set
+		s.set, s.JoinSQL = set, slices.Clip(set.JoinSQL)
+	}
+	for _, inner := range s.Inner {
+		s.JoinSQL = append(s.JoinSQL, inner.JoinSQL...)
 	}
 	first := a
 	for first.Through != nil {

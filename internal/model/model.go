@@ -74,10 +74,18 @@ type Column struct {
 	ReadOnly bool // never written
 	Default  bool // a zero value leaves the column to its default
 	counter  atomic.Bool
+	keepers  []*Assoc // under the registry's lock
 }
 
 // IsCounter reports whether a counter cache keeps the column.
 func (c *Column) IsCounter() bool { return c.counter.Load() }
+
+// Keepers returns the belongs-to associations that count in the column, one for each foreign key.
+func (c *Column) Keepers() []*Assoc {
+	registry.Lock()
+	defer registry.Unlock()
+	return slices.Clone(c.keepers)
+}
 
 // Get returns the column's value in a record.
 func (c *Column) Get(p field.Ptr) value.Value { return c.Read(unsafe.Add(p, c.Offset)) }

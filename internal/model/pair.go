@@ -24,6 +24,11 @@ func (a *Assoc) pair() error {
 	named := a.decl.InverseOf
 	found := named == ""
 	for _, candidate := range a.Target.Assocs {
+		if hop := &a.Hops[0]; candidate.IsPolymorphic() && hop.ToType == candidate.OwnerType {
+			if v, err := candidate.Variant(hop.TypeName); err == nil && v.Target.Table.Full != a.Owner.Table.Full {
+				return a.faulty("%s stores %q for %s too; give one of them another name with m.TypeName", candidate, hop.TypeName, v.Target.Type)
+			}
+		}
 		b := a.opposite(candidate)
 		if b == nil {
 			continue
@@ -86,7 +91,7 @@ func (a *Assoc) isBare() bool {
 
 // countsAll reports whether a holds exactly the rows that b's counter counts.
 func (a *Assoc) countsAll(b *Assoc) bool {
-	return a.Span.set != nil && !filters(a.Span.set) && b.Owner == a.Target
+	return a.Span.set != nil && !filters(a.Span.set) && b.Owner == a.Target && len(b.Counter.keepers) == 1
 }
 
 func filters(set *clause.Set) bool {
@@ -101,6 +106,11 @@ func (a *Assoc) linkParentColumns() error {
 			return a.faulty("%s has no integer field for the counter %q; add one, or name another in CounterCache", a.Target.Name, name)
 		}
 		a.Counter.counter.Store(true)
+		if !slices.ContainsFunc(a.Counter.keepers, func(k *Assoc) bool {
+			return k.Owner.Table.Full == a.Owner.Table.Full && slices.Equal(Names(k.Hops[0].From), Names(a.Hops[0].From))
+		}) {
+			a.Counter.keepers = append(a.Counter.keepers, a)
+		}
 	}
 	if name := a.decl.Touch; name != nil {
 		a.Touches = true

@@ -222,7 +222,7 @@ func (a *Assoc) moved(owner field.Ptr, m field.Member) bool {
 		return false
 	}
 	if a.Inverse != nil && a.Inverse.Loaded(m.Record) { // unsaved owners have no keys to tell them apart
-		if held := a.Inverse.One(m.Record); held == nil || !a.Owner.Same(held, owner) {
+		if held := a.Inverse.One(m.Record); held != m.Owner && (held == nil || !a.Owner.Same(held, owner)) {
 			return true
 		}
 	}

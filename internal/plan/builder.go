@@ -41,6 +41,7 @@ type builder struct {
 	pending []*table // picks whose own tables wait for the joins to be named
 	lean    bool     // whether to leave out the joins that only eager loading needs
 	oneOff  bool     // whether the text holds keys
+	writes  bool     // whether the statement changes rows
 	marks   []mark   // where the outermost clauses start, if that is wanted
 
 	// A small statement's layout comes from here, not from the heap.
@@ -89,7 +90,7 @@ func (b *builder) finish() (conn.Statement, error) {
 	}
 	clear(b.args)
 	b.sql, b.args, b.err, b.pending, b.marks = b.sql[:0], b.args[:0], nil, nil, nil
-	b.depth, b.tables, b.lean, b.oneOff = 0, 0, false, false
+	b.depth, b.tables, b.lean, b.oneOff, b.writes = 0, 0, false, false, false
 	b.first = root{}
 	b.tableArena.reset()
 	b.frameArena.reset()

@@ -189,7 +189,7 @@ func (b *builder) subquery(fragment *clause.Fragment, width int) {
 	outputs := b.chosen(r.frame)
 	o := rowOptions{ordered: r.set.Sliced()}
 	counted := !slices.ContainsFunc(outputs, func(o output) bool { return o.term == nil || o.term.Count == nil })
-	if fragment.Keys || counted && width != 0 {
+	if fragment.Keys || width != 0 && additive(r.model, outputs) {
 		o.records = true
 		b.fail(r.model.NeedKey("a subquery without Select"))
 		outputs = outputsOf(r.last, r.model.Key)
@@ -198,6 +198,18 @@ func (b *builder) subquery(fragment *clause.Fragment, width int) {
 	}
 	if width > 0 && len(outputs) != width {
 		b.failf("a subquery of %s has %d columns where %d is needed; choose with Select", r.model.Name, len(outputs), width)
+	}
+	// A hand-written order may use a selected name, which must then be in reach.
+	if o.records && width != 0 && o.ordered && len(r.set.Select) > 0 && slices.ContainsFunc(r.set.Order, func(t clause.Term) bool { return t.SQL != nil }) {
+		named := numbered(outputs)
+		for i, o := range named {
+			b.text(either(i == 0, "SELECT ", ", "))
+			b.name(o.as)
+		}
+		b.text(" FROM (")
+		b.rows(r, append(named, slices.DeleteFunc(b.chosen(r.frame), func(o output) bool { return o.as == "" })...), o)
+		b.texts(") ", b.derived("relate_rows").ref)
+		return
 	}
 	if width != 0 && r.frame.set.Sliced() && (b.d == sqltext.MySQL || b.d == sqltext.Portable) {
 		b.text("SELECT * FROM (") // MySQL takes no LIMIT right of IN

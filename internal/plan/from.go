@@ -213,6 +213,9 @@ func (b *builder) link(c *conjunction, hop *model.Hop, from, to *table) {
 // pair equates the two sides of a hop's ith key.
 func (b *builder) pair(hop *model.Hop, i int, to, from expr) {
 	cast := b.comparesAsText(hop, i)
+	if cast && (b.d == sqltext.SQLite || b.d == sqltext.MySQL && !b.writes) {
+		b.seek(to, from)
+	}
 	for n, side := range [2]expr{to, from} {
 		b.text(either(n > 0, " = ", ""))
 		switch isInt := side.class() == value.IntClass; {
@@ -228,6 +231,18 @@ func (b *builder) pair(hop *model.Hop, i int, to, from expr) {
 			b.expr(side)
 		}
 	}
+}
+
+// seek writes a looser test of an integer against text, which the integer's
+// index can serve. In a write, MySQL would refuse text that is no number.
+func (b *builder) seek(number, text expr) {
+	if number.class() != value.IntClass {
+		number, text = text, number
+	}
+	b.expr(number)
+	b.text(either(b.d == sqltext.SQLite, " = CAST(", " = "))
+	b.expr(text)
+	b.text(either(b.d == sqltext.SQLite, " AS INTEGER) AND ", " AND "))
 }
 
 // comparesAsText reports whether a hop's ith keys may differ in type.

@@ -20,6 +20,7 @@ type keyList struct {
 	value.Keys
 	columns []*model.Column // that the keys are compared with
 	src     *model.Table    // of those columns
+	longest int             // in bytes, of any part; known once the list is used as a table
 	table   *table          // set once the list is used as a table
 }
 
@@ -123,94 +124,13 @@ func (b *builder) keyTable(keys *keyList) *table {
 	if keys.table == nil {
 		keys.table = b.derived("relate_keys")
 		keys.table.keys = keys
+		for _, key := range keys.Tuples {
+			for _, v := range key {
+				keys.longest = max(keys.longest, v.Len())
+			}
+		}
 	}
 	return keys.table
-}
-
-// position is the index of the column that holds a key's place in the list.
-const position = -1
-
-var positionColumn = &model.Column{Index: position}
-
-// keyOwner returns what tells which key a row of the keys table is.
-func (b *builder) keyOwner(keys *keyList) expr {
-	if keys.Ints != nil {
-		return expr{table: b.keyTable(keys), column: &model.Column{}}
-	}
-	return expr{table: b.keyTable(keys), column: positionColumn}
-}
-
-// keySource writes the list as an item of FROM.
-func (b *builder) keySource(t *table) {
-	keys := t.keys
-	width := max(len(keys.columns), 1)
-	switch b.d {
-	case sqltext.PostgreSQL:
-		b.text("unnest(")
-		for i := range width {
-			b.comma(i)
-			b.typedArray(keys, i)
-		}
-		b.texts(") WITH ORDINALITY ", t.ref, "(")
-		for i := range width {
-			b.texts("k", strconv.Itoa(i), ", ")
-		}
-		b.text("n)")
-	case sqltext.MySQL:
-		b.text("JSON_TABLE(")
-		b.param(b.json(keys))
-		b.text(", '$[*]' COLUMNS (")
-		b.text(either(keys.Ints != nil, "", "n FOR ORDINALITY, "))
-		for i := range width {
-			b.comma(i)
-			b.texts("k", strconv.Itoa(i), " ", mysqlType(keys, i), " PATH '$", either(width > 1, "["+strconv.Itoa(i)+"]", ""), "'")
-		}
-		b.texts(")) ", t.ref)
-	default:
-		b.text("json_each(")
-		b.param(b.json(keys))
-		b.texts(") ", t.ref)
-	}
-}
-
-func mysqlType(keys *keyList, i int) string {
-	switch kind := keys.kind(i); {
-	case slices.ContainsFunc(keys.Tuples, func(t value.Tuple) bool { return t[i].Kind == value.Uint }):
-		return "DECIMAL(20)"
-	case kind == value.Int, kind == value.Bool:
-		return "BIGINT"
-	case kind == value.Float:
-		return "DOUBLE"
-	case kind == value.Time:
-		return "DATETIME(6)"
-	}
-	return "JSON" // unquoted text gives way to the column's collation; a VARCHAR would clash with it
-}
-
-// keyPart writes one column of the keys table, or the key's position from 0.
-func (b *builder) keyPart(t *table, i int) {
-	if i == position {
-		b.texts(t.ref, either(b.d == sqltext.SQLite, ".key", ".n - 1"))
-		return
-	}
-	keys := t.keys
-	column, bytes := t.ref+".k"+strconv.Itoa(i), keys.kind(i) == value.Bytes
-	switch {
-	case b.d == sqltext.SQLite:
-		// The + drops the affinity, so that the other column's applies.
-		if column = "+" + t.ref + ".value"; len(keys.columns) > 1 {
-			column = "(" + t.ref + ".value ->> " + strconv.Itoa(i) + ")"
-		}
-		b.text(either(bytes, "unhex("+column+")", column))
-	case b.d == sqltext.MySQL && bytes:
-		b.texts("UNHEX(JSON_UNQUOTE(", column, "))")
-	case b.d == sqltext.MySQL && mysqlType(keys, i) == "JSON":
-		b.texts("JSON_UNQUOTE(", column, ")")
-	case bytes:
-		b.postgresBytes(keys.src, keys.columns[i], func() { b.text(column) })
-	default:
-		b.text(column)
-	}
 }
 
 // typedArray writes an array for unnest, which cannot infer a type by itself.

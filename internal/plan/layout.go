@@ -203,6 +203,19 @@ func (b *builder) claimRaw(f *frame) {
 	}
 }
 
+// claimScopes claims the tables that joined associations' scopes join by hand,
+// before any association takes those names.
+func (b *builder) claimScopes(n *node) {
+	for ; n != nil; n = n.next {
+		for _, join := range n.assoc.Span.JoinSQL {
+			for _, joined := range sqltext.JoinedTables(b.d.Tokens(join.SQL)) {
+				b.aliases.Claim(joined.Name)
+			}
+		}
+		b.claimScopes(n.kids)
+	}
+}
+
 func (b *builder) addJoins(f *frame) {
 	for _, join := range f.set.Joins {
 		b.addPath(f, join.Path, "join", func(n *node) {

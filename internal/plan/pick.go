@@ -73,6 +73,9 @@ func (b *builder) openPick(t *table) {
 	tied := inner.owner != nil || inner.key != nil || inner.keys != nil
 	inner.part = b.spread(p.hops, p.span, p.set, inner.owner, reading{owner: p.reading.owner, exact: true})
 	p.inner = inner.own()
+	// The copy inside hides the one outside, so that the scope's hand-written
+	// SQL names the same table as it would without a limit.
+	inner.last.alias, inner.last.ref = t.alias, t.ref
 	b.settle(inner.part)
 
 	unique := p.set.Distinct && !selectsInner(p.set) || !mayRepeat(p.hops, p.span, p.set, p.reading.owner, true)
@@ -87,7 +90,7 @@ func (b *builder) openPick(t *table) {
 		p.form = membership
 	case b.d == sqltext.SQLite && !selectsInner(p.set) && len(key) == 1 && (key[0].Class == value.IntClass || key[0].Class == value.TextClass):
 		p.form = jsonList
-	case b.d == sqltext.MySQL && simple && len(key) == 1 && p.set.Limited && p.set.Limit == 1 && len(p.span.Inner) == 0:
+	case b.d == sqltext.MySQL && simple && len(key) == 1 && p.set.Limited && p.set.Limit == 1 && len(p.span.Inner) == 0 && inner.keys == nil:
 		p.form = membership
 	default:
 		p.form = window
@@ -149,7 +152,7 @@ func derivedColumn(name string, like *model.Column) *model.Column {
 }
 
 var (
-	rankColumn      = derivedColumn("row_rank", nil)
+	rankColumn      = derivedColumn("relate_rank", nil)
 	jsonRankColumn  = derivedColumn("key", nil)
 	jsonValueColumn = derivedColumn("value", nil)
 )

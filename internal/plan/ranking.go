@@ -13,8 +13,9 @@ type ranking struct {
 	owners   int      // how many of the first outputs tell the owner
 	keys     []sortKey
 	distinct bool // whether equal rows count once, at their first place
-	ranked   bool // whether to add the row_rank column
+	ranked   bool // whether to add the rank column
 	cut      bool // whether to apply the order, limit and offset
+	final    bool // whether nothing outside orders the rows again
 }
 
 func (b *builder) ranking(s *selection, r ranking) {
@@ -54,7 +55,7 @@ func (b *builder) ranking(s *selection, r ranking) {
 	if r.cut && set.Sliced() {
 		b.orderBy(" ORDER BY ", r.keys, nil)
 		b.limit(set)
-	} else if r.cut && !r.ranked && !allOn(r.keys, s.last) {
+	} else if r.final || r.cut && !r.ranked && !allOn(r.keys, s.last) {
 		b.orderBy(" ORDER BY ", r.keys, nil)
 	}
 }

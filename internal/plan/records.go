@@ -212,6 +212,6 @@ func (b *builder) wholeRows(s *selection) {
 	b.text(innerJoin + "LATERAL (")
 	b.ranking(p.inner, ranking{outputs: []output{b.defaultList(p.inner.last)}, keys: breakTies(slices.Clip(p.keys), p.inner.last), cut: true})
 	// The rows come owner by owner, so only each owner's few are sorted.
-	b.texts(") ", t.ref, " ON TRUE ORDER BY ", keys.ref, ".n")
+	b.texts(") ", t.ref, " ON TRUE ORDER BY ", keys.ref, ".", positionName)
 	b.orderBy(", ", breakTies(p.order(nil, t), t), nil)
 }

@@ -85,6 +85,7 @@ func (b *builder) root(q clause.Query, also []string) *root {
 	if len(r.set.Loads) > 0 {
 		b.addEager(r, also)
 	}
+	b.claimScopes(r.frame.nodes)
 	b.layNodes(r.frame.nodes, r.last)
 	if b.openPicks(); b.err != nil {
 		return nil

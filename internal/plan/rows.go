@@ -164,6 +164,9 @@ func (b *builder) rows(r *root, outputs []output, o rowOptions) {
 	once := r.eager && repeats && own || set.Distinct && o.records && own && len(r.model.Key) > 0 && len(set.Group) == 0
 	distinct := set.Distinct || r.eager && repeats && o.records
 
+	if set.Distinct && !o.records && o.locked && set.Lock != clause.NoLock {
+		b.failf("distinct values have no rows to lock")
+	}
 	switch {
 	case once && o.records && b.distinctWorks(r, outputs, keys, o):
 	case once && !repeats:
@@ -171,14 +174,14 @@ func (b *builder) rows(r *root, outputs []output, o rowOptions) {
 	case once:
 		b.pagedRows(r, outputs, keys, o)
 		return
+	case r.eager && repeats && !o.records && !set.Distinct && !slices.ContainsFunc(outputs, func(o output) bool { return b.fansOut(r.frame.nodes, o.table, false) }):
+		b.onceEach(r, outputs, keys)
+		return
 	case r.eager && repeats && set.Sliced():
 		b.joinedRows(r, outputs, keys, nil, o)
 		return
 	case distinct && !selectsAll(outputs, keys):
-		if o.locked && set.Lock != clause.NoLock {
-			b.failf("distinct values have no rows to lock")
-		}
-		b.ranking(s, ranking{outputs: b.spelledOut(r, outputs), keys: keys, distinct: true, cut: true})
+		b.ranking(s, ranking{outputs: b.spelledOut(r, outputs), keys: keys, distinct: true, cut: true, final: true})
 		return
 	}
 	b.text(either(distinct, "SELECT DISTINCT ", "SELECT "))
@@ -196,6 +199,36 @@ func (b *builder) rows(r *root, outputs []output, o rowOptions) {
 // isOwn reports whether e is a matter of the root's row alone.
 func (r *root) isOwn(e expr) bool {
 	return e.table == r.last || e.term != nil && e.term.Count != nil
+}
+
+// fansOut reports whether t is joined by way of a collection.
+func (b *builder) fansOut(n *node, t *table, many bool) bool {
+	for ; n != nil; n = n.next {
+		many := many || n.assoc.IsMany()
+		for own := n.part.first; own != nil; own = own.next {
+			if own == t {
+				return many
+			}
+		}
+		if b.fansOut(n.kids, t, many) {
+			return true
+		}
+	}
+	return false
+}
+
+// onceEach reads values that each record has one of, once for each record.
+func (b *builder) onceEach(r *root, outputs []output, keys []sortKey) {
+	rows, inner := b.derived("relate_rows"), numbered(slices.Concat(outputs, outputsOf(r.last, r.model.Key)))
+	b.text("SELECT ")
+	for i, o := range inner[:len(outputs)] {
+		b.comma(i)
+		b.column(rows, derivedColumn(o.as, nil))
+	}
+	b.text(" FROM (")
+	b.ranking(&r.selection, ranking{outputs: inner, keys: breakTies(slices.Clip(keys), r.last), distinct: true, ranked: true, cut: true})
+	b.texts(") ", rows.ref, " ORDER BY ")
+	b.column(rows, rankColumn)
 }
 
 // distinctWorks reports whether SELECT DISTINCT gives each record once, in

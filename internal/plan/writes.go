@@ -84,6 +84,7 @@ func Change(d sqltext.Dialect, rows Rows, set []Assignment) (conn.Statement, err
 }
 
 func (b *builder) change(f *frame, set []Assignment) {
+	b.writes = true
 	b.texts(either(len(set) == 0, "DELETE FROM ", "UPDATE "), f.self.src.Quoted[b.d])
 	for i, a := range set {
 		b.texts(either(i == 0, " SET ", ", "), a.Column.Quoted[b.d], " = ")
@@ -117,24 +118,27 @@ func ChangeAll(d sqltext.Dialect, q clause.Query, set []Assignment) (s conn.Stat
 }
 
 // Recount plans setting a counter to the number of rows that point at each
-// parent. child is the belongs-to that keeps the counter.
-func Recount(d sqltext.Dialect, child *model.Assoc) (conn.Statement, error) {
+// parent, by any of the belongs-to associations that keep it.
+func Recount(d sqltext.Dialect, keepers []*model.Assoc) (conn.Statement, error) {
 	b := newBuilder(d)
-	hop := &child.Hops[0]
-	parent, kids := b.hopTable(hop, nil), b.newTable()
-	kids.src, kids.model = child.Owner.Table, child.Owner
+	parent := b.hopTable(&keepers[0].Hops[0], nil)
 	b.use(parent, "")
-	counter := child.Counter.Quoted[d]
-	b.texts("UPDATE ", parent.src.Quoted[d], " SET ", counter, " = (SELECT COUNT(*) FROM ")
-	if b.use(kids, "relate_children"); d == sqltext.MySQL && kids.src == parent.src {
-		// MySQL reads the table that it changes only through a materialised copy.
-		b.texts("(SELECT * FROM ", kids.src.Quoted[d], " LIMIT 18446744073709551615) ", kids.ref)
-	} else {
-		b.source(kids)
+	b.writes = true
+	b.texts("UPDATE ", parent.src.Quoted[d], " SET ", keepers[0].Counter.Quoted[d], " = ")
+	for i, child := range keepers {
+		kids := b.newTable()
+		kids.src, kids.model = child.Owner.Table, child.Owner
+		b.text(either(i == 0, "(SELECT COUNT(*) FROM ", " + (SELECT COUNT(*) FROM "))
+		if b.use(kids, "relate_children"); d == sqltext.MySQL && kids.src == parent.src {
+			// MySQL reads the table that it changes only through a materialised copy.
+			b.texts("(SELECT * FROM ", kids.src.Quoted[d], " LIMIT 18446744073709551615) ", kids.ref)
+		} else {
+			b.source(kids)
+		}
+		where := conjunction{b: b, keyword: " WHERE "}
+		b.link(&where, &child.Hops[0], kids, parent)
+		b.filters(&where, kids, false)
+		b.text(")")
 	}
-	where := conjunction{b: b, keyword: " WHERE "}
-	b.link(&where, hop, kids, parent)
-	b.filters(&where, kids, false)
-	b.text(")")
 	return b.finish()
 }

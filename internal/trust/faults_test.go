@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"unsafe"
@@ -43,7 +44,7 @@ func picture(v reflect.Value, seen map[unsafe.Pointer]bool, b *strings.Builder) 
 			picture(v.Elem(), seen, b)
 		}
 	case reflect.Pointer:
-		if fmt.Fprintln(b, v.UnsafePointer()); !v.IsNil() && !seen[v.UnsafePointer()] && t.Elem().Name() != "Link" && t.Elem().Name() != "Location" {
+		if fmt.Fprintln(b, v.UnsafePointer()); !v.IsNil() && !seen[v.UnsafePointer()] && !slices.Contains([]string{"Link", "RowLayout", "Location"}, t.Elem().Name()) {
 			seen[v.UnsafePointer()] = true
 			picture(v.Elem(), seen, b)
 		}

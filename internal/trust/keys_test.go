@@ -128,6 +128,11 @@ func TestKeys(t *testing.T) {
 				keyCase[[16]byte, [16]byte]("UUID", "UUID", uuidA, uuidB)(t, db)
 			}
 		},
+		"text too long to index": keyCase[string, string]("VARCHAR(300)", "VARCHAR(300)", strings.Repeat("x", 200)+"a", strings.Repeat("x", 200)+"b"),
+		"text in another character set": func(t *testing.T, db *testdb.DB) {
+			column := map[bool]string{true: "VARCHAR(9) CHARACTER SET latin1", false: "$text"}[db.Dialect == query.MySQL]
+			keyCase[string, string](column, column, "é", "z")(t, db)
+		},
 		"a Valuer": keyCase[code, *code]("$text", "$text", "x", "y"),
 		"a time":   keyCase[time.Time, time.Time]("$time", "$time", noon, noon.Add(1500*time.Microsecond)),
 		"unsigned above 2^63": func(t *testing.T, db *testdb.DB) {

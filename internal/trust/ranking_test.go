@@ -3,6 +3,7 @@ package trust
 import (
 	"regexp"
 	"strconv"
+	"strings"
 	"testing"
 
 	sq "github.com/Masterminds/squirrel"
@@ -65,6 +66,41 @@ func TestAFewOwnersDoNotRankTheWholeTable(t *testing.T) {
 				t.Errorf("%s read %d rows", name, n)
 			}
 			expect.OK(t, tx.Rollback())
+		}
+	})
+}
+
+// Without help, these two would read the whole table for each key.
+func TestTextKeysNeedNoIndexAndIntegerKeysUseTheirs(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, "CREATE TABLE boxes (id BIGINT PRIMARY KEY, name $text, things_count INTEGER); CREATE TABLE things (id $id, box_id $text)")
+		boxes, things := make([][]any, 2000), make([][]any, 2000)
+		for i := range boxes {
+			boxes[i], things[i] = []any{i, "", 0}, []any{i + 1, strconv.Itoa(i)}
+		}
+		db.Insert(t, "boxes", boxes...)
+		db.Insert(t, "things", things...)
+		log := db.Logged()
+		expect.Of(relation.From[Box[int64, string]]().Preload("things").All(ctx, log)).OK(t)
+		preload := log.Take()[1].Statement
+		join := expect.Of(relation.From[Thing[int64, string]]().EagerLoad("box").Explain(ctx, db)).OK(t)
+		plan := func(explain string) (text string) {
+			rows := expect.Of(db.QueryxContext(ctx, explain+preload.SQL, preload.Args...)).OK(t)
+			for rows.Next() {
+				text += strings.Join(expect.Map(expect.Of(rows.SliceScan()).OK(t), testdb.Text), " ") + "\n"
+			}
+			expect.OK(t, rows.Err())
+			return text
+		}
+		switch db.Dialect {
+		case query.SQLite:
+			expect.Contains(t, plan("EXPLAIN QUERY PLAN "), "SEARCH things USING AUTOMATIC")
+			expect.Contains(t, join, "SEARCH boxes")
+		case query.MySQL:
+			expect.Contains(t, plan("EXPLAIN "), "> ref key0")
+			expect.Contains(t, join, "boxes | eq_ref")
+		default:
+			expect.Equal(t, strings.Contains(plan("EXPLAIN ")+join, "Nested Loop"), false)
 		}
 	})
 }

@@ -33,19 +33,19 @@ LIMIT 2
 
 -- statement recent_posts
 SELECT "posts"."id", "posts"."author_id", "posts"."editor_id", "posts"."title", "posts"."published", "posts"."score"
-FROM unnest($1::bigint[]) WITH ORDINALITY "relate_keys"(k0, n)
-INNER JOIN LATERAL (SELECT "recent_posts_authors"."id", "recent_posts_authors"."author_id", "recent_posts_authors"."editor_id", "recent_posts_authors"."title", "recent_posts_authors"."published", "recent_posts_authors"."score"
-  FROM "posts" "recent_posts_authors"
-  WHERE "recent_posts_authors"."author_id" = "relate_keys".k0
-  ORDER BY "recent_posts_authors"."id" DESC
+FROM unnest($1::bigint[]) WITH ORDINALITY "relate_keys"(relate_k0, relate_n)
+INNER JOIN LATERAL (SELECT "posts"."id", "posts"."author_id", "posts"."editor_id", "posts"."title", "posts"."published", "posts"."score"
+  FROM "posts"
+  WHERE "posts"."author_id" = "relate_keys".relate_k0
+  ORDER BY "posts"."id" DESC
   LIMIT 2) "posts" ON TRUE
-ORDER BY "relate_keys".n, "posts"."id" DESC
+ORDER BY "relate_keys".relate_n, "posts"."id" DESC
 -- 1: string "{1,2}"
 
 -- statement todos
-SELECT "todos"."id", "todos"."author_guid", "todos"."note", "relate_keys".n - 1
+SELECT "todos"."id", "todos"."author_guid", "todos"."note", "relate_keys".relate_n - 1
 FROM unnest(COALESCE($1, ARRAY(SELECT "author_guid"
   FROM "todos"
-  LIMIT 0))) WITH ORDINALITY "relate_keys"(k0, n)
-INNER JOIN "todos" ON "todos"."author_guid" = "relate_keys".k0
+  LIMIT 0))) WITH ORDINALITY "relate_keys"(relate_k0, relate_n)
+INNER JOIN "todos" ON "todos"."author_guid" = "relate_keys".relate_k0
 -- 1: string "{\"g7\",\"g3\"}"

@@ -37,16 +37,18 @@ LIMIT 2
 -- statement recent_posts
 SELECT "posts"."id", "posts"."author_id", "posts"."editor_id", "posts"."title", "posts"."published", "posts"."score"
 FROM json_each(?) "relate_keys"
-CROSS JOIN "posts" ON "posts"."id" IN (SELECT "recent_posts_authors"."id" AS "key_0"
-  FROM "posts" "recent_posts_authors"
-  WHERE "recent_posts_authors"."author_id" = +"relate_keys".value
-  ORDER BY "recent_posts_authors"."id" DESC
+CROSS JOIN "posts" ON "posts"."id" IN (SELECT "posts"."id" AS "key_0"
+  FROM "posts"
+  WHERE "posts"."author_id" = +"relate_keys".value
+  ORDER BY "posts"."id" DESC
   LIMIT 2)
 ORDER BY "posts"."id" DESC
 -- 1: string "[1,2]"
 
 -- statement todos
-SELECT "todos"."id", "todos"."author_guid", "todos"."note", "relate_keys".key
-FROM json_each(?) "relate_keys"
-CROSS JOIN "todos" ON "todos"."author_guid" = +"relate_keys".value
+SELECT "todos"."id", "todos"."author_guid", "todos"."note", "relate_keys".relate_n
+FROM (SELECT "relate_keys".key AS relate_n, +"relate_keys".value AS relate_k0
+  FROM json_each('[0]')
+  CROSS JOIN json_each(?) "relate_keys") "relate_keys"
+CROSS JOIN "todos" ON "todos"."author_guid" = "relate_keys".relate_k0
 -- 1: string "[\"g7\",\"g3\"]"
