@@ -6,6 +6,7 @@ import (
 
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
+	"github.com/relate/relate/internal/value"
 )
 
 // Record is embedded by a model that is written with package persist. It
@@ -27,19 +28,29 @@ func (r *Record) MarkForDestruction() { r.state.Amend(func(n *field.Notes) { n.M
 // MarkedForDestruction reports whether the record is marked. Reloading clears the mark.
 func (r *Record) MarkedForDestruction() bool { return r.state.Note().Marked }
 
-// As returns the subtype's struct around a record that was loaded as its base.
-// It reports false if the record is not an S or a descendant of S.
+// As returns a record as another struct of its line of inheritance: the
+// subtype around a record that was loaded as its base, or the base inside a
+// subtype. It reports false if the record is not an S or a descendant of S.
 //
 //	if car, ok := schema.As[Car](vehicle); ok { ... }
-func As[S, B any](base *B) (*S, bool) {
-	m, err := model.For(reflect.TypeFor[B]())
-	if base == nil || err != nil {
+//
+// Use it, and not &car.Vehicle, to put a new subtype where its base is wanted.
+// It sets an empty type column, and the record is then saved whole.
+func As[S, R any](record *R) (*S, bool) {
+	m, err := model.For(reflect.TypeFor[R]())
+	if record == nil || err != nil {
 		return nil, false
 	}
-	for kin := m.Actual(unsafe.Pointer(base)); kin != nil; kin = kin.Parent {
-		if kin.Type == reflect.TypeFor[S]() {
-			return (*S)(unsafe.Pointer(base)), true
+	p := unsafe.Pointer(record)
+	m.Remember(p)
+	for kin := m.Actual(p); kin != nil; kin = kin.Parent {
+		if kin.Type != reflect.TypeFor[S]() {
+			continue
 		}
+		if kin != m && m.IsA(kin) && m.TypeColumn.IsZero(p) && m.State(p).WasRead(m.TypeColumn.Index) && m.TypeColumn.Set(p, value.OfText(m.TypeName)) != nil {
+			break
+		}
+		return (*S)(p), true
 	}
 	return nil, false
 }

@@ -84,27 +84,17 @@ func stepperFor[O, T any](w *writing, owner *O, slot any) stepper {
 	return nil
 }
 
-// upcast returns a variable as the type that an association holds. A subtype's
-// base does not know that it is one, so a program sets the type column.
+// upcast returns a variable as the type that an association holds.
 func upcast[T any](variable any) *T {
-	if variable == nil {
+	switch v := variable.(type) {
+	case nil:
 		return nil
+	case *club.SportsCar:
+		variable, _ = schema.As[T](v)
+	case *club.Vehicle:
+		variable, _ = schema.As[T](v)
 	}
-	if record, ok := variable.(*T); ok {
-		return record
-	}
-	if record, ok := schema.As[T](vehicleOf(variable)); ok {
-		return record
-	}
-	vehicleOf(variable).Type = new(modelName(variable))
-	return as[*T](slotOf(variable, reflect.TypeFor[T]().Name()))
-}
-
-func vehicleOf(variable any) *club.Vehicle {
-	if v, ok := variable.(*club.Vehicle); ok {
-		return v
-	}
-	return as[*club.Vehicle](slotOf(variable, "Vehicle"))
+	return as[*T](variable)
 }
 
 // pick makes a variable of the loaded record that has an id.

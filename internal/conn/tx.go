@@ -5,7 +5,6 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"slices"
 	"strconv"
 
 	"github.com/jmoiron/sqlx"
@@ -16,26 +15,12 @@ import (
 
 // A transaction is one level of nesting: a real transaction or a savepoint.
 type transaction struct {
-	handle  Handle
-	depth   int
-	changes []Change
-	over    bool
+	handle Handle
+	depth  int
+	Log
 }
 
 type txKey struct{}
-
-// A Change is something done in memory that stands or falls with a transaction.
-type Change interface{ End(stands bool) }
-
-// Join ties a change to the transaction that ctx comes from. It reports false
-// if there is none, or that is over.
-func Join(ctx context.Context, change Change) bool {
-	tx, ok := ctx.Value(txKey{}).(*transaction)
-	if ok = ok && !tx.over; ok {
-		tx.changes = append(tx.changes, change)
-	}
-	return ok
-}
 
 // maxNesting turns hooks that save each other without end into an error.
 const maxNesting = 200
@@ -65,14 +50,10 @@ func (c *Conn) Atomic(ctx context.Context, work func(context.Context, *Conn) err
 
 	err = errors.New("relate: the goroutine exited inside a transaction") // unless work returns
 	defer func() {
-		err, inner.tx.over = finish(err), true
-		if err == nil && outer != nil {
-			outer.changes = append(outer.changes, inner.tx.changes...)
-			return
+		if err = finish(err); err == nil && outer != nil {
+			outer.Adopt(&inner.tx.Log)
 		}
-		for _, change := range slices.Backward(inner.tx.changes) {
-			change.End(err == nil)
-		}
+		inner.tx.End(err == nil)
 	}()
 	defer errs.Recover(&err, "a transaction")
 	if err = work(context.WithValue(ctx, txKey{}, inner.tx), &inner); err != nil {

@@ -34,6 +34,7 @@ type Staged struct {
 // A Member is a record that was added in memory.
 type Member struct {
 	Record Ptr
+	Owner  Ptr // the struct that it was added to, of which its owner may be a copy
 	// Stamp digests the foreign key that the record was given. If that has
 	// changed since, the record has been moved to another owner.
 	Stamp uint64

@@ -52,15 +52,15 @@ func (ap *applier) fate(t target) (f fate) {
 }
 
 // update applies an object to a record that the association holds.
-func (ap *applier) update(r write.Rec, t target, f fate) error {
+func (ap *applier) update(owner, r write.Rec, t target, f fate) (write.Rec, error) {
 	if f.skip {
 		ap.sort(r.M, t)
-		return nil
+		return r, nil
 	}
 	if f.destroy {
-		ap.Amend(r, func(n *field.Notes) { n.Marked = true })
+		r = ap.Mark(t.via, owner, r)
 	}
-	return ap.record(r, t, f.destroy)
+	return r, ap.record(r, t, f.destroy)
 }
 
 // build makes a record from an object, or returns an empty one if the object is skipped.
@@ -101,14 +101,16 @@ func (ap *applier) singular(owner write.Rec, a *model.Assoc, t target) error {
 		ap.notFound(t, k)
 		return nil
 	case held.P != nil && (k.given && k.names(held.P) || !k.given && a.Nested.UpdateOnly):
-		return ap.update(held, t, f)
+		_, err := ap.update(owner, held, t, f)
+		return err
 	case k.given && !k.natural:
 		ap.notFound(t, k)
 		return nil
 	case held.P != nil && held.M.HasRecord && !held.Tracked() && (!k.given || held.M.Unsaved(held.P)): // built beforehand
 		f.skip, f.destroy = f.skip || f.destroy, false
-		defer ap.setKey(held, k)
-		return ap.update(held, t, f)
+		_, err := ap.update(owner, held, t, f)
+		ap.setKey(held, k)
+		return err
 	}
 	r, err := ap.build(owner, t, f, k)
 	if err != nil || r.P == nil || len(ap.problems) > 0 {
@@ -133,6 +135,7 @@ func (ap *applier) collection(owner write.Rec, a *model.Assoc, t target) error {
 	}
 	var members map[value.Value]write.Rec
 	var built []write.Rec
+	leaving := ap.leaving(list, t)
 	for _, item := range list {
 		label := shown(item.name)
 		at := target{item.Value, t.path + "[" + label + "]", t.permit, a}
@@ -148,12 +151,14 @@ func (ap *applier) collection(owner write.Rec, a *model.Assoc, t target) error {
 			}
 		}
 		r, found := members[k.values.ID()]
+		found = found && (f.destroy || !k.natural || !leaving[k.values.ID()]) // its key is free for a new record
 		switch {
 		case k.faulty, k.given && !found && !k.natural:
 			ap.notFound(at, k)
 			continue
 		case k.given && found:
-			err = ap.update(r, at, f)
+			r, err = ap.update(owner, r, at, f)
+			members[k.values.ID()] = r
 		default:
 			if r, err = ap.build(owner, at, f, k); r.P != nil {
 				built = append(built, r)
@@ -170,6 +175,20 @@ func (ap *applier) collection(owner write.Rec, a *model.Assoc, t target) error {
 		return nil
 	}
 	return ap.Stage(a, owner, built)
+}
+
+// leaving returns the keys of the records that a submission destroys.
+func (ap *applier) leaving(list []entry, t target) map[value.Value]bool {
+	keys, quiet := map[value.Value]bool{}, applier{Options: ap.Options}
+	for _, item := range list {
+		if flag := item.get(destroyKey); flag != nil && t.via.Nested.AllowDestroy {
+			if on, _ := truth(flag); on {
+				t.input = item.Value
+				keys[quiet.key(t.via.Target, t).values.ID()] = true
+			}
+		}
+	}
+	return keys
 }
 
 func (ap *applier) byKey(owner write.Rec, a *model.Assoc, columns []*model.Column) (map[value.Value]write.Rec, error) {

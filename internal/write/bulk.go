@@ -65,22 +65,11 @@ func assignment(m *model.Model, name string, given any) (plan.Assignment, error)
 
 // Recount sets the counter that an association keeps, in every row.
 func (u *Unit) Recount(a *model.Assoc) error {
-	keepers := a.Targets()
-	if a.Kind != model.BelongsTo {
-		keepers = nil
-		for _, back := range a.Target.Assocs {
-			for _, v := range back.Targets() {
-				if v.Kind == model.BelongsTo && v.Counter == a.Counter && slices.Equal(v.OwnerKey, a.Hops[0].To) && keepers == nil {
-					keepers = append(keepers, v)
-				}
-			}
+	for _, v := range a.Targets() {
+		if v.Counter == nil {
+			return errs.Queryf("no counter is kept by %s alone; name the belongs-to that has CounterCache", a)
 		}
-	}
-	if len(keepers) == 0 || keepers[0].Counter == nil {
-		return errs.Queryf("%s has no counter; declare CounterCache on the belongs-to", a)
-	}
-	for _, v := range keepers {
-		if _, err := u.exec(plan.Recount(u.c.Dialect, v)); err != nil {
+		if _, err := u.exec(plan.Recount(u.c.Dialect, v.Counter.Keepers())); err != nil {
 			return err
 		}
 	}

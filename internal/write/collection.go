@@ -26,7 +26,7 @@ type Change struct {
 // Run calls work in a transaction, or in memory if the owner is plainly new.
 func (c Change) Run(ctx context.Context, db conn.Handle, work func(Change) error) error {
 	run := func(u *Unit) (err error) {
-		if c.stored, err = u.hasRow(c.Owner); err != nil {
+		if c.stored, err = u.ownsRow(c.Owner); err != nil {
 			return err
 		}
 		c.Unit = u
@@ -128,7 +128,7 @@ func (c Change) Remove(records []Rec, destroy bool) error {
 func (c Change) current() (rows []doomed, waiting []Rec, err error) {
 	a := c.Assoc
 	if c.stored {
-		rows, err = c.members(a, c.Owner, c.Owner.P)
+		rows, err = c.members(a, c.Owner, c.Owner.asStored(a))
 	}
 	return rows, recsOf(a.Target, load.Waiting(a, c.Owner.P)), err
 }
@@ -140,7 +140,7 @@ func (c Change) DestroyAll() error {
 		err = c.removeWaiting(c.Assoc, c.Owner, waiting)
 	}
 	if err == nil {
-		err = c.removeMembers(c.Assoc, c.Owner, c.Owner.P, unique(rows, doomed.identity), model.Destroy, true)
+		err = c.removeMembers(c.Assoc, c.Owner, c.Owner.asStored(c.Assoc), unique(rows, doomed.identity), model.Destroy, true)
 	}
 	c.empty()
 	return err
@@ -155,7 +155,7 @@ func (c Change) Clear() (err error) {
 		}
 	}
 	if c.stored {
-		err = c.clear(a, c.Owner, c.Owner.P, a.Dependent)
+		err = c.clear(a, c.Owner, c.Owner.asStored(a), a.Dependent)
 	}
 	c.empty()
 	return err
@@ -183,11 +183,17 @@ func (c Change) Replace(records []Rec) error {
 		rows, waiting = doom(waiting), nil
 	}
 	wanted, there := map[identity]int{}, map[identity]int{}
-	for _, r := range records {
-		wanted[r.identity()]++
-	}
 	for _, d := range rows {
 		there[d.identity()]++
+	}
+	ids := make([]identity, len(records))
+	for i, r := range records {
+		if ids[i] = r.identity(); r.isNew() && len(r.M.Key) > 0 && there[r.byKey()] > 0 {
+			if ids[i] = r.byKey(); a.IsDirect() {
+				return taken(r)
+			}
+		}
+		wanted[ids[i]]++
 	}
 	// Links between one pair go together, so any that are to stay are made anew.
 	leaving := unique(slices.DeleteFunc(rows, func(d doomed) bool { return there[d.identity()] <= wanted[d.identity()] }), doomed.identity)
@@ -197,7 +203,7 @@ func (c Change) Replace(records []Rec) error {
 	if c.stored {
 		err = c.removeWaiting(a, owner, slices.DeleteFunc(waiting, func(r Rec) bool { return wanted[r.identity()] > 0 }))
 		if err == nil {
-			err = c.removeMembers(a, owner, owner.P, leaving, a.Dependent, true)
+			err = c.removeMembers(a, owner, owner.asStored(a), leaving, a.Dependent, true)
 		}
 		c.dropStaged(a, owner, func(field.Ptr) bool { return true })
 	} else {
@@ -209,10 +215,14 @@ func (c Change) Replace(records []Rec) error {
 	var added []Rec
 	all := make([]field.Ptr, len(records))
 	for i, r := range records {
-		if all[i] = r.P; there[r.identity()] == 0 {
+		if all[i] = r.P; there[ids[i]] == 0 {
 			added = append(added, r)
-		} else {
-			there[r.identity()]--
+			continue
+		}
+		if there[ids[i]]--; a.IsDirect() { // it may have been given to another owner in memory
+			if err := c.point(r, ownerEdge(a, owner)); err != nil {
+				return err
+			}
 		}
 	}
 	err = c.Add(added)

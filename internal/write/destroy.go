@@ -27,15 +27,31 @@ func doom(records []Rec) []doomed {
 }
 
 // Destroy removes a record's row with its hooks and dependents.
-func (u *Unit) Destroy(r Rec) error { return u.destroy(doom([]Rec{r}), true) }
+func (u *Unit) Destroy(r Rec) error {
+	if ok, err := u.removableByName(r); !ok {
+		return err
+	}
+	return u.destroy(doom([]Rec{r}), true)
+}
 
 // Delete removes a record's row, and changes nothing else but counters.
 func (u *Unit) Delete(r Rec) error {
-	ok, err := u.removable(r)
-	if !ok {
+	if ok, err := u.removableByName(r); !ok {
 		return err
 	}
 	return u.deleteRecords([]Rec{r}, false)
+}
+
+// removableByName is removable for a record that the caller named, which may be new.
+func (u *Unit) removableByName(r Rec) (bool, error) {
+	stored, err := u.ownsRow(r)
+	if err != nil {
+		return false, err
+	}
+	if !stored {
+		u.markDestroyed(r)
+	}
+	return u.removable(r)
 }
 
 // removable reports whether a record has a row to remove.
@@ -74,6 +90,9 @@ func (u *Unit) destroy(list []doomed, named bool) error {
 		} else if !ok {
 			continue
 		}
+		if err := u.specialise(&d); err != nil {
+			return err
+		}
 		if _, started := u.gone[d.id()]; started {
 			u.markDestroyed(d.Rec)
 		} else if isLeaf(d.M) && (len(leaves) == 0 || leaves[0].M.Root == d.M.Root) {
@@ -83,6 +102,29 @@ func (u *Unit) destroy(list []doomed, named bool) error {
 		}
 	}
 	return u.deleteRecords(leaves, true)
+}
+
+// specialise swaps a struct that does not show its row's subtype for one that
+// does, so that the subtype's hooks and dependents are not missed.
+func (u *Unit) specialise(d *doomed) error {
+	if d.current != nil || len(d.M.Family) == 1 {
+		return nil
+	}
+	var stored *model.Model
+	err := u.eachRow([]Rec{d.Rec}, []*model.Column{d.M.TypeColumn}, func(r Rec, found row) error {
+		stored, _ = r.M.Subtype(found.get(r.M.TypeColumn).String()) // nil for the base
+		return nil
+	})
+	if err != nil || stored == nil || stored == d.M {
+		return err
+	}
+	found, err := u.records(among(unscoped(stored), stored.Key, d.key()))
+	if len(found) > 0 {
+		u.markDestroyed(d.Rec)
+		*d = doomed{Rec{stored, found[0]}, found[0]}
+		u.notePointers(*d)
+	}
+	return err
 }
 
 func cascades(a *model.Assoc) bool { return a.Dependent != 0 || a.Kind == model.ManyToMany }

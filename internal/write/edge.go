@@ -54,15 +54,22 @@ func keyOf(key value.Tuple, r Rec, from, to []*model.Column) (value.Tuple, error
 }
 
 // point gives a child its foreign key, and fills its belongs-to. While the
-// parent may have no key yet, the child's is cleared in its place.
+// parent has no key yet, the child's is cleared in its place.
 func (u *Unit) point(child Rec, e edge) error {
 	asked := e.asked || e.slot() != nil && e.slot().One(child.P) == e.parent.P && !e.slot().IsBackRef(child.P)
 	u.holdParents(child)
-	var err error
-	if e.pending() {
-		err = u.loosen(child, e.to(), nil)
-	} else {
-		err = u.copyKey(child, e)
+	var room [2]*model.Assoc
+	others := room[:0] // that share a column, such as a tenant, and are not outdated by it
+	for _, a := range child.M.Assocs {
+		if link := a.Link(child.P); link != nil && link.Pending && a.Loaded(child.P) && !slices.Equal(a.OwnerKey, e.to()) {
+			others = append(others, a.Held(child.P))
+		}
+	}
+	err := u.copyKey(child, e)
+	for _, a := range others {
+		if !a.Loaded(child.P) {
+			a.MarkPending(child.P)
+		}
 	}
 	if hop := &e.assoc.Hops[0]; err == nil && hop.TypeName != "" {
 		err = u.set(child, cmp.Or(hop.FromType, hop.ToType), value.OfText(hop.TypeName))
@@ -81,24 +88,43 @@ func (u *Unit) point(child Rec, e edge) error {
 	return nil
 }
 
-// pending reports whether the parent's key is still to be made.
-func (e edge) pending() bool {
+// unknown reports whether a part of the parent's key is still to be made.
+func (e edge) unknown(c *model.Column) bool {
 	p := e.parent
-	if !p.M.HasRecord || p.Tracked() {
-		return false
-	}
-	return slices.ContainsFunc(e.from(), func(c *model.Column) bool {
-		return omitted(p, c) || c.IsZero(p.P) && (c.Nullable || p.M.Unsaved(p.P))
-	})
+	return p.M.HasRecord && !p.Tracked() && (omitted(p, c) || c.IsZero(p.P) && (c.Nullable || p.M.Unsaved(p.P)))
 }
 
+// pending reports whether any part is.
+func (e edge) pending() bool { return slices.ContainsFunc(e.from(), e.unknown) }
+
+// holds reports whether a child has the parent's key.
+func (e edge) holds(child Rec) bool {
+	key, err := keyOf(nil, e.parent, e.from(), e.to())
+	return err == nil && slices.Equal(key, model.Values(child.P, e.to()))
+}
+
+// copyKey gives a child the parts of the parent's key that are known.
 func (u *Unit) copyKey(child Rec, e edge) error {
-	var room [4]value.Value
-	key, err := keyOf(room[:0], e.parent, e.from(), e.to())
-	for i := 0; i < len(key) && err == nil; i++ {
-		err = u.set(child, e.to()[i], key[i])
+	from, to := e.from(), e.to()
+	if e.pending() && len(from) == 1 {
+		return u.loosen(child, to, nil)
 	}
-	return err
+	for i, c := range from {
+		var room [1]value.Value
+		key, err := value.Tuple(room[:]), error(nil)
+		if !e.unknown(c) {
+			key, err = keyOf(room[:0], e.parent, from[i:i+1], to[i:i+1])
+		} else if !to[i].Nullable { // it may be shared with another parent, who knows it
+			continue
+		}
+		if err == nil {
+			err = u.set(child, to[i], key[0])
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // loosen clears a foreign key in a struct: its nullable parts or, if it has

@@ -259,6 +259,9 @@ func (g *graph) addStaged(owner Rec, n *node, a *model.Assoc) error {
 func (g *graph) addMember(owner, member Rec, at place) error {
 	a := at.assoc
 	if a.IsDirect() {
+		if err := g.repoint(owner, member, a); err != nil {
+			return err
+		}
 		n, err := g.visit(member, at)
 		if err == nil {
 			// Its back reference, if it has one, has given the same edge.
@@ -290,11 +293,45 @@ func (g *graph) addMember(owner, member Rec, at place) error {
 	return err
 }
 
+// repoint readies a new member of a direct association. Its back reference may
+// be to a struct of which the owner is a copy. And if it remembers being the
+// owner's already, that may be stale, and would keep its key from being written.
+func (g *graph) repoint(owner, member Rec, a *model.Assoc) error {
+	e := ownerEdge(a, owner)
+	if a.Inverse != nil && a.Inverse.One(member.P) != owner.P {
+		if err := g.point(member, e); err != nil {
+			return err
+		}
+	}
+	if !member.Tracked() || g.nodes[member.P] != nil || len(member.M.Key) == 0 {
+		return nil
+	}
+	columns := union(e.to(), a.Hops[0].ToType)
+	moves := slices.ContainsFunc(columns, func(c *model.Column) bool { return c.Get(member.P) != member.stored(c) })
+	if moves && len(columns) == 1 {
+		return nil
+	}
+	if err := member.needRow("adding a record"); err != nil {
+		return err
+	}
+	rows, err := g.fetch(byKey(member.M, member.key()), columns)
+	if err != nil || len(rows) == 0 {
+		return either(err != nil, err, gone(member))
+	}
+	g.keep(member)
+	member.restate(columns, rows[0].tuple(columns)...)
+	return nil
+}
+
 // joinRecord returns the record that is to lead to a new member. As in Rails, a
 // has-one-through keeps the one that it has.
 func (g *graph) joinRecord(a *model.Assoc, owner Rec, stored bool) (Rec, error) {
-	if stored && !a.IsMany() {
-		found, err := g.members(a.Through, owner, owner.P)
+	staged, changed := a.Through.Staged(owner.P)
+	if len(staged) > 0 && !a.IsMany() {
+		return recOf(a.Through.Target, staged[0]), nil
+	}
+	if stored && !changed && !a.IsMany() {
+		found, err := g.members(a.Through, owner, owner.asStored(a))
 		if err != nil {
 			return Rec{}, err
 		}

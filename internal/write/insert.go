@@ -151,6 +151,9 @@ func (u *Unit) insertBatch(b *batch) error {
 		}
 	}
 	track(b.records)
+	if err := u.readDefaults(b); err != nil {
+		return err
+	}
 	for _, r := range b.records {
 		if len(u.gone) > 0 && u.gone[r.id()] { // the key of a deleted row is in use again
 			delete(u.gone, r.id())
@@ -158,7 +161,7 @@ func (u *Unit) insertBatch(b *batch) error {
 		}
 		u.move(nil, r.parents(), true)
 	}
-	return u.readDefaults(b)
+	return nil
 }
 
 // insertRows sends a batch, and returns each row's values for the made columns.

@@ -65,35 +65,35 @@ func within(a *model.Assoc, current field.Ptr, records []Rec, read func(clause.Q
 // remove takes those of some records that are members out of an association.
 // stored says whether the owner has a row.
 func (u *Unit) remove(a *model.Assoc, owner Rec, stored bool, records []Rec, how model.Dependent) error {
-	inRows := map[identity]bool{}
-	if candidates := slices.DeleteFunc(slices.Clone(records), func(r Rec) bool { return r.M.Unsaved(r.P) }); stored {
-		err := within(a, owner.P, candidates, func(q clause.Query) error {
-			keys, err := u.pluck(q, "", a.Target.Key)
-			for _, key := range keys {
-				inRows[identity{key: key.ID()}] = true
-			}
-			return err
-		})
-		if err != nil {
-			return err
-		}
-	}
 	staged, _ := a.Staged(owner.P)
-	inMemory, seen := identities(recsOf(a.Target, staged)), map[identity]bool{}
+	inMemory, inRows, current := identities(recsOf(a.Target, staged)), map[identity]bool{}, owner.asStored(a)
+	// A record that we did not load names a row by its key, unless it was built here.
+	keyed := func(r Rec) bool {
+		built := !r.Tracked() && inMemory[r.identity()] && (a.IsDirect() || r.isNew())
+		return stored && !built && !r.M.Unsaved(r.P) && !r.note().Destroyed
+	}
+	err := within(a, current, slices.DeleteFunc(slices.Clone(records), func(r Rec) bool { return !keyed(r) }), func(q clause.Query) error {
+		keys, err := u.pluck(q, "", a.Target.Key)
+		for _, key := range keys {
+			inRows[identity{key: key.ID()}] = true
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
 	var members, waiting []Rec
 	for _, r := range records {
-		switch id := r.identity(); {
-		case seen[id]:
-		case inRows[id]:
-			seen[id], members = true, append(members, r)
-		case inMemory[id]:
-			seen[id], waiting = true, append(waiting, r)
+		if keyed(r) && inRows[r.byKey()] {
+			members, inRows[r.byKey()] = append(members, r), false
+		} else if inMemory[r.identity()] {
+			waiting, inMemory[r.identity()] = append(waiting, r), false
 		}
 	}
 	if err := u.removeWaiting(a, owner, waiting); err != nil {
 		return err
 	}
-	return u.removeMembers(a, owner, owner.P, doom(members), how, true)
+	return u.removeMembers(a, owner, current, doom(members), how, true)
 }
 
 // removeWaiting takes out members that no save has added yet.
@@ -126,6 +126,11 @@ func (u *Unit) removeMembers(a *model.Assoc, owner Rec, current field.Ptr, membe
 	}
 	u.hold(owner)
 	leaving, known := identities(records), knownMembers(a, owner)
+	for _, r := range records {
+		if u.hold(r); len(r.M.Key) > 0 {
+			leaving[r.byKey()] = true
+		}
+	}
 	var err error
 	switch {
 	case a.Kind == model.ManyToMany:
@@ -139,7 +144,7 @@ func (u *Unit) removeMembers(a *model.Assoc, owner Rec, current field.Ptr, membe
 		return err
 	}
 	for _, r := range records {
-		if twin := known[r.identity()]; twin != nil && twin != r.P && err == nil {
+		if twin := known[r.byKey()]; twin != nil && twin != r.P && err == nil {
 			err = u.showRemoved(a, recOf(a.Target, twin), how)
 		}
 		if !a.IsDirect() && r.note().Marked {
@@ -252,16 +257,17 @@ func (u *Unit) clear(a *model.Assoc, owner Rec, current field.Ptr, how model.Dep
 
 // release lets go of a has-one's rows, other than the record that replaces them.
 func (u *Unit) release(a *model.Assoc, owner Rec, kept []Rec) error {
-	members, err := u.members(a, owner, owner.P)
+	current := owner.asStored(a)
+	members, err := u.members(a, owner, current)
 	if err != nil {
 		return err
 	}
-	stays := identities(kept)
+	stays := identities(slices.DeleteFunc(kept, func(r Rec) bool { return !r.Tracked() }))
 	members = slices.DeleteFunc(members, func(d doomed) bool { return stays[d.identity()] })
 	for i, d := range members {
 		if old := owner.note().Replaced[a.Offset]; old != nil && a.Target.Same(old, d.P) {
 			members[i].Rec = recOf(a.Target, old)
 		}
 	}
-	return u.removeMembers(a, owner, owner.P, members, either(a.Through != nil, model.Destroy, a.Dependent), false)
+	return u.removeMembers(a, owner, current, members, either(a.Through != nil, model.Destroy, a.Dependent), false)
 }

@@ -2,6 +2,7 @@ package write
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/model"
@@ -17,6 +18,11 @@ func (g *graph) blocker(e edge) *node {
 		return parent
 	}
 	return nil
+}
+
+// hasMoved reports whether a foreign key of the record has been changed.
+func (r Rec) hasMoved() bool {
+	return slices.ContainsFunc(r.M.Assocs, func(a *model.Assoc) bool { return a.Kind == model.BelongsTo && r.asStored(a) != r.P })
 }
 
 // A deferral is a foreign key that is written after its row, to break a cycle.
@@ -70,11 +76,19 @@ func (g *graph) writeWave(wave []*node) (next []*node, err error) {
 	inserts := make([]Rec, 0, len(wave))
 	for _, n := range wave {
 		if n.note().Destroyed { // by a removal
+			if n.prepared && (len(n.edges) > 0 || n.hasMoved()) {
+				return nil, Problems{{n.path(), "goes with its old owner, which is being destroyed; save its move first", errs.Invalid}}
+			}
 			continue
 		}
 		for _, e := range n.edges {
 			if err := g.point(n.Rec, e); err != nil {
 				return nil, err
+			}
+		}
+		for _, e := range n.edges {
+			if len(n.edges) > 1 && len(e.to()) > 1 && !e.pending() && !e.holds(n.Rec) {
+				return nil, Problems{{n.path(), "has parents that disagree on a column of (" + strings.Join(model.Names(e.to()), ", ") + ")", errs.Invalid}}
 			}
 		}
 		if !n.Tracked() { // a hook may have saved it

@@ -6,6 +6,7 @@ import (
 
 	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/conn"
+	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/load"
 	"github.com/relate/relate/internal/model"
@@ -183,6 +184,20 @@ func (u *Unit) hasRow(r Rec) (bool, error) {
 		return false, nil
 	}
 	return u.finds(among(unscoped(r.M.Root), r.M.Key, r.key()), r.M)
+}
+
+// ownsRow is hasRow for a record that a call would act on as stored. A new one
+// whose key is taken must not act on the row that has it.
+func (u *Unit) ownsRow(r Rec) (bool, error) {
+	found, err := u.hasRow(r)
+	if found && r.isNew() {
+		return false, taken(r)
+	}
+	return found, err
+}
+
+func taken(r Rec) error {
+	return errs.New(errs.Unique, "%s counts as new, since relate did not load it, and a row has its key; to act on that row, find it or use persist.Reload", r)
 }
 
 // Reload reads a record's row again, and forgets all else about it.

@@ -72,6 +72,21 @@ func (r Rec) key() value.Tuple {
 	return key
 }
 
+// asStored returns the record, or a copy of it with the key that an
+// association's rows still hold, if that has been changed and not yet saved.
+func (r Rec) asStored(a *model.Assoc) field.Ptr {
+	p := r.P
+	for _, c := range a.OwnerKey {
+		if v := r.stored(c); v != c.Get(r.P) && v.Kind != value.Invalid {
+			if p == r.P {
+				p = r.M.Copy(r.P)
+			}
+			_ = c.Set(p, v) // the field has held it before
+		}
+	}
+	return p
+}
+
 // needRow returns an error unless the record can name its row.
 func (r Rec) needRow(purpose string) error {
 	if err := r.M.NeedKey(purpose); err != nil {
@@ -187,4 +202,42 @@ func (r Rec) restate(columns []*model.Column, values ...value.Value) {
 			}
 		}
 	})
+}
+
+// An identity is equal for one struct, and for two that stand for one row.
+type identity struct {
+	p   field.Ptr
+	key value.Value
+}
+
+// A new record is only itself, whatever key it has been given. But a struct that
+// we did not load, and that has a generated key, can only stand for that row.
+func (r Rec) identity() identity {
+	if r.isNew() || len(r.M.Key) == 0 || r.needRead("", r.M.Key) != nil {
+		return identity{p: r.P}
+	}
+	return r.byKey()
+}
+
+func (r Rec) byKey() identity { return identity{key: r.key().ID()} }
+
+// isNew reports whether nothing but the database could say that the record has a row.
+func (r Rec) isNew() bool {
+	generated := r.M.Generated()
+	return r.M.HasRecord && !r.Tracked() && (generated == nil || generated.IsZero(r.P))
+}
+
+func identities(records []Rec) map[identity]bool {
+	set := make(map[identity]bool, len(records))
+	for _, r := range records {
+		set[r.identity()] = true
+	}
+	return set
+}
+
+// New returns a zero record.
+func New(m *model.Model) Rec {
+	r := Rec{m, m.New()}
+	m.Remember(r.P)
+	return r
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
+	"github.com/relate/relate/internal/sqltext"
 	"github.com/relate/relate/internal/value"
 )
 
@@ -104,9 +105,8 @@ func (u *Unit) deleteRows(rows plan.Rows) (int64, error) {
 	if err := u.unpoint(rows); err != nil {
 		return 0, err
 	}
-	// MySQL checks a foreign key row by row, and the others statement by statement.
-	if own := selfKeys(m); len(own) > 0 && len(rows.Keys) > 1 {
-		if _, err := u.send(rows, toNull(own)); err != nil {
+	if len(rows.Keys) > 1 && u.c.Dialect == sqltext.MySQL || len(rows.Keys) > keysPerStatement {
+		if err := u.untangle(rows); err != nil {
 			return 0, err
 		}
 	}
@@ -119,14 +119,39 @@ func (u *Unit) deleteRows(rows plan.Rows) (int64, error) {
 	return u.send(rows, nil)
 }
 
-// selfKeys returns the nullable foreign keys from m's table to itself.
-func selfKeys(m *model.Model) (columns []*model.Column) {
+// selfKeys returns the belongs-to associations from m's table to itself whose key can be cleared.
+func selfKeys(m *model.Model) (assocs []*model.Assoc) {
 	for _, a := range m.Assocs {
-		if a.Kind == model.BelongsTo && !a.IsPolymorphic() && a.Target.Table.Full == m.Table.Full {
-			columns = union(columns, clearable(m, a.OwnerKey, nil)...)
+		if a.Kind == model.BelongsTo && !a.IsPolymorphic() && a.Target.Root == m.Root && len(clearable(m, a.OwnerKey, nil)) > 0 {
+			assocs = append(assocs, a)
 		}
 	}
-	return columns
+	return assocs
+}
+
+// untangle clears the keys by which rows that are about to be deleted point at
+// each other. MySQL checks those row by row, and the others after each statement.
+func (u *Unit) untangle(rows plan.Rows) error {
+	for _, a := range selfKeys(rows.Model) {
+		hop := &a.Hops[0]
+		found, err := u.fetch(rows, union(hop.From, hop.To...))
+		if err != nil {
+			return err
+		}
+		going, tangled := map[value.Value]bool{}, byKey(rows.Model)
+		for _, r := range found {
+			going[r.tuple(hop.To).ID()] = true
+		}
+		for _, r := range found {
+			if key := model.Convert(r.tuple(hop.From), hop.From, hop.To); key != nil && going[key.ID()] {
+				tangled.Keys = append(tangled.Keys, r.tuple(rows.Model.Key))
+			}
+		}
+		if _, err := u.send(tangled, toNull(clearable(rows.Model, hop.From, nil))); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // clearable returns the parts of a foreign key that can be set to NULL. A part
@@ -162,7 +187,7 @@ func (u *Unit) changeAll(q clause.Query, set []plan.Assignment) (int64, error) {
 	if err != nil || clauses.Empty() {
 		return 0, err
 	}
-	entangled := len(set) == 0 && len(m.Key) > 0 && (len(selfKeys(m)) > 0 || u.pointsInto(m))
+	entangled := len(set) == 0 && len(m.Key) > 0 && (u.c.Dialect == sqltext.MySQL && len(selfKeys(m)) > 0 || u.pointsInto(m))
 	if simple && !entangled && !moves(m, set) {
 		return u.exec(statement, nil)
 	}

@@ -88,7 +88,8 @@ func (g *graph) unprepared() ([]*node, error) {
 		for _, e := range n.edges {
 			if parent := g.nodes[e.parent.P]; parent != nil && parent.isNew {
 				waits = true
-			} else if err := g.point(n.Rec, e); err != nil {
+			}
+			if err := g.point(n.Rec, e); err != nil {
 				return nil, err
 			}
 		}
@@ -165,6 +166,11 @@ func (g *graph) unstage(s staging) {
 	}
 	if n := g.nodes[owner.P]; n != nil && n.isNew && a.IsMany() && !a.Loaded(owner.P) {
 		a.SetMany(owner.P, members) // a new row has no others
+	}
+	for _, far := range owner.M.Assocs {
+		if far.Through == a {
+			g.rereadLater(far, owner)
+		}
 	}
 	g.refresh(a, owner)
 }

@@ -24,9 +24,11 @@ type Unit struct {
 	ctx context.Context //nolint:containedctx // a unit lasts one call
 	c   *conn.Conn      // nil in Build
 
-	kept       map[field.Ptr]struct{} // the records of all but the first snapshots
-	snapshots  []snapshot
-	after      []func() error // runs once counters are written
+	log        *conn.Log
+	own        conn.Log               // for a unit without a transaction
+	few        [4]field.Ptr           // the first records in the log, which a search finds sooner than a map
+	kept       map[field.Ptr]struct{} // the others
+	after      []func() error         // runs once counters are written
 	refreshing map[slot]bool
 
 	tallies map[rowID]*tally
@@ -40,11 +42,6 @@ type Unit struct {
 	mariaDB model.Switch // unset until the server has been asked
 }
 
-type snapshot struct {
-	Rec
-	copy field.Ptr
-}
-
 // Atomic runs work as a unit in a transaction, or in a savepoint of db.
 func Atomic(ctx context.Context, db conn.Handle, work func(*Unit) error) error {
 	c, err := conn.Open(ctx, db)
@@ -53,7 +50,8 @@ func Atomic(ctx context.Context, db conn.Handle, work func(*Unit) error) error {
 	}
 	return c.Atomic(ctx, func(ctx context.Context, tx *conn.Conn) error {
 		u := newUnit(ctx, tx, tx.Dialect != sqltext.SQLite)
-		conn.Join(ctx, u)
+		defer u.recycle()
+		u.log = conn.LogOf(ctx)
 		if err := work(u); err != nil {
 			return err
 		}
@@ -68,10 +66,13 @@ func InMemory(ctx context.Context, c *conn.Conn, work func(*Unit) error) (err er
 		return errs.Queryf("the context is nil")
 	}
 	u := newUnit(ctx, c, true)
+	u.log = &u.own
 	defer func() {
-		if err != nil || !conn.Join(ctx, u) {
-			u.End(err == nil)
+		if around := conn.LogOf(ctx); around != nil && err == nil {
+			around.Adopt(u.log)
 		}
+		u.log.End(err == nil)
+		u.recycle()
 	}()
 	defer errs.Recover(&err, "a callback")
 	if err := work(u); err != nil {
@@ -103,17 +104,17 @@ func (u *Unit) finish() error {
 
 // keep notes a struct as it is before its first change.
 func (u *Unit) keep(r Rec) {
-	const few = 4 // are found sooner by a search than in a map
-	if slices.ContainsFunc(u.snapshots[:min(len(u.snapshots), few)], func(s snapshot) bool { return s.P == r.P }) {
+	if slices.Contains(u.few[:], r.P) {
 		return
 	}
-	if len(u.snapshots) >= few {
-		n := len(u.kept)
-		if u.kept[r.P] = struct{}{}; len(u.kept) == n {
-			return
-		}
+	if i := slices.Index(u.few[:], nil); i >= 0 {
+		u.few[i] = r.P
+	} else if _, kept := u.kept[r.P]; kept {
+		return
+	} else {
+		u.kept[r.P] = struct{}{}
 	}
-	u.snapshots = append(u.snapshots, snapshot{r, r.M.Borrow(r.P)})
+	u.log.Keep(r.M, r.P)
 }
 
 // reusable is the most records for which a unit's or a graph's memory is kept for the next.
@@ -127,22 +128,15 @@ func newUnit(ctx context.Context, c *conn.Conn, writing bool) *Unit {
 	return u
 }
 
-// End releases the unit, and unless it is to stand first puts its structs back.
-func (u *Unit) End(stands bool) {
-	for _, s := range slices.Backward(u.snapshots) {
-		if !stands {
-			s.M.Assign(s.P, s.copy)
-		}
-		s.M.Return(s.copy)
+func (u *Unit) recycle() {
+	if len(u.kept) > reusable {
+		return
 	}
-	if len(u.snapshots) <= reusable {
-		if len(u.kept) > 0 {
-			clear(u.kept)
-		}
-		clear(u.snapshots)
-		*u = Unit{kept: u.kept, snapshots: u.snapshots[:0]}
-		units.Put(u)
+	if len(u.kept) > 0 {
+		clear(u.kept)
 	}
+	*u = Unit{kept: u.kept, own: u.own}
+	units.Put(u)
 }
 
 func (u *Unit) handle() conn.Handle {

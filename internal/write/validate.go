@@ -139,7 +139,10 @@ func (u *Unit) settleType(r Rec) error {
 	case c.IsZero(r.P):
 		return nil
 	}
-	_, err := r.M.Subtype(c.Get(r.P).String())
+	named, err := r.M.Subtype(c.Get(r.P).String())
+	if err == nil && len(named.Columns) > len(r.M.Columns) {
+		return errs.Queryf("this %s has the type of a %s, whose further fields are out of reach; pass schema.As[%[1]s] of the %[2]s", r.M.Name, named.Name)
+	}
 	return err
 }
 
