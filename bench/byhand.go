@@ -1,6 +1,9 @@
 package main
 
-import "slices"
+import (
+	"slices"
+	"strconv"
+)
 
 // byHand does in Go what a library has no feature for. Each contestant brings
 // its own ways to read rows that match a condition with one list in it.
@@ -77,6 +80,16 @@ func (h byHand) graph() any {
 	givePosts(authors, posts)
 	h.giveComments(posts)
 	return authors
+}
+
+func (h byHand) someAuthors(n int) func() any {
+	return func() any {
+		authors := h.authors("id <= "+strconv.Itoa(n), nil)
+		for some := range slices.Chunk(authors, 1000) {
+			givePosts(some, h.posts("author_id IN (?)", keysOf(some, authorID)))
+		}
+		return authors
+	}
 }
 
 func (h byHand) topThree() any {

@@ -103,7 +103,10 @@ func main() {
 	}
 	if name := "growth with the owners"; chosen.MatchString(name) {
 		db := s.database(crowded)
-		compare(name, []runner{{"10,000", someAuthors(db, 10_000)}, {"100,000", someAuthors(db, 100_000)}})
+		compare(name, []runner{
+			{"relate 10,000", someAuthors(db, 10_000)}, {"relate 100,000", someAuthors(db, 100_000)},
+			{"floor 10,000", floorByHand(db).someAuthors(10_000)}, {"floor 100,000", floorByHand(db).someAuthors(100_000)},
+		})
 	}
 }
 
