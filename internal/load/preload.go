@@ -141,7 +141,13 @@ func fetch(ctx context.Context, c *conn.Conn, load *plan.Load, owners []field.Pt
 	if err := b.gather(a, owners); err != nil {
 		return nil, err
 	}
-	err := plan.SelectChildren(c.Dialect, load, b.keys, &b.plan)
+	// Engines look sorted keys up sooner. Rows are matched by key, not by place.
+	keys := b.keys
+	if !slices.IsSorted(keys.Ints) {
+		keys.Ints = slices.Clone(keys.Ints)
+		slices.Sort(keys.Ints)
+	}
+	err := plan.SelectChildren(c.Dialect, load, keys, &b.plan)
 	if err == nil {
 		err = b.reader.init(&b.plan.Shape, b.keys.Len())
 	}

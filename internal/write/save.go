@@ -87,7 +87,9 @@ func (g *graph) unprepared() ([]*node, error) {
 		waits := false
 		for _, e := range n.edges {
 			if parent := g.nodes[e.parent.P]; parent != nil && parent.isNew {
-				waits = true
+				if waits = true; len(e.from()) == 1 && e.pending() {
+					continue
+				}
 			}
 			if err := g.point(n.Rec, e); err != nil {
 				return nil, err

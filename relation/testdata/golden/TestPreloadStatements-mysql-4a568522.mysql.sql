@@ -26,7 +26,7 @@ SELECT `comments`.`id`, `comments`.`type`, `comments`.`post_id`, `comments`.`aut
 FROM `comments`
 WHERE `comments`.`id` IN (SELECT `relate_keys`.relate_k0
   FROM JSON_TABLE(?, '$[*]' COLUMNS (relate_k0 BIGINT PATH '$')) `relate_keys`)
--- 1: string "[11,8,5]"
+-- 1: string "[5,8,11]"
 
 -- statement
 SELECT `authors`.`id`, `authors`.`guid`

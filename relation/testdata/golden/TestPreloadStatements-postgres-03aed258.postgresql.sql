@@ -23,7 +23,7 @@ WHERE "posts"."id" = ANY($1)
 SELECT "comments"."id", "comments"."type", "comments"."post_id", "comments"."author_id", "comments"."parent_id", "comments"."body", "comments"."approved"
 FROM "comments"
 WHERE "comments"."id" = ANY($1)
--- 1: string "{11,8,5}"
+-- 1: string "{5,8,11}"
 
 -- statement
 SELECT "authors"."id", "authors"."guid"
