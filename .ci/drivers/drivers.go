@@ -1,4 +1,4 @@
-// Package testdb, here, is one more file for internal/testdb, which the script
+// Package testdb is here one more file for internal/testdb, which the script
 // beside it lays over that package. It has a module of its own, so that users do
 // not download these drivers.
 package testdb
