@@ -103,10 +103,14 @@ func main() {
 	}
 	if name := "growth with the owners"; chosen.MatchString(name) {
 		db := s.database(crowded)
-		compare(name, []runner{
+		runners := []runner{
 			{"relate 10,000", someAuthors(db, 10_000)}, {"relate 100,000", someAuthors(db, 100_000)},
 			{"floor 10,000", floorByHand(db).someAuthors(10_000)}, {"floor 100,000", floorByHand(db).someAuthors(100_000)},
-		})
+		}
+		for i, r := range runners[:2] {
+			check(workload{name: name, task: graph, paths: []string{"Posts"}}.verify(db, r.run(), runners[i+2].run))
+		}
+		compare(name, runners)
 	}
 }
 
