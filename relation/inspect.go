@@ -122,11 +122,7 @@ func (r Relation[T]) Explain(ctx context.Context, db query.Handle) (string, erro
 	var b strings.Builder
 	depths := map[string]int{}
 	err = c.Query(ctx, conn.Statement{SQL: prefix + s.SQL, Args: s.Args}, 0, conn.RowFunc(func(row []any) error {
-		cells := make([]string, len(row))
-		for i, cell := range row {
-			v, _ := value.Of(cell).As(value.TextClass)
-			cells[i] = v.String()
-		}
+		cells := value.Texts(row)
 		if c.Dialect == sqltext.SQLite && len(cells) == 4 { // id, parent, unused, detail
 			depths[cells[0]] = depths[cells[1]] + 1
 			cells = []string{strings.Repeat("  ", depths[cells[1]]) + cells[3]}

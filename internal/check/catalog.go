@@ -69,12 +69,7 @@ func readTable(ctx context.Context, c *conn.Conn, t *model.Table) (*table, error
 	found := &table{}
 	each := func(sql string, visit func(cells []string)) error {
 		return c.Query(ctx, conn.Statement{SQL: sql, Args: []any{t.Schema, t.Name}}, 0, conn.RowFunc(func(row []any) error {
-			cells := make([]string, len(row))
-			for i, cell := range row {
-				v, _ := value.Of(cell).As(value.TextClass)
-				cells[i] = v.String()
-			}
-			visit(cells)
+			visit(value.Texts(row))
 			return nil
 		}))
 	}

@@ -75,7 +75,7 @@ func entity(b *strings.Builder, name string, m *model.Model, foreign map[*model.
 			continue
 		}
 		var keys []string
-		if slices.Contains(m.Key, c) {
+		if m.InKey(c) {
 			keys = append(keys, " PK")
 		}
 		if foreign[c] {

@@ -192,6 +192,14 @@ func (c *Chain) Count(path, column string, scope *Chain) *Chain {
 	return c.add(&Chain{verb: SelectCount, names: []string{column, path}, rare: &rare{other: scope}})
 }
 
+// Scoped adds a preload of path with a scope for its last association.
+func (c *Chain) Scoped(path string, scope *Chain) *Chain {
+	if err := scope.Err(); err != nil {
+		return c.Fail(err)
+	}
+	return c.add(&Chain{verb: Preload, names: []string{path}, rare: &rare{other: scope}})
+}
+
 // Unscope adds the removal of clauses; columns narrows that of Where.
 func (c *Chain) Unscope(parts Parts, columns []string) *Chain {
 	return c.add(&Chain{verb: Unscope, n: int(parts), names: slices.Clone(columns)})

@@ -87,16 +87,11 @@ type Term struct {
 // IsColumn reports whether t is a plain column reference.
 func (t Term) IsColumn() bool { return t.SQL == nil && t.Count == nil }
 
-// Scoped adds a preload of path with a scope for its last association.
-func (c *Chain) Scoped(path string, scope *Chain) *Chain {
-	if err := scope.Err(); err != nil {
-		return c.Fail(err)
-	}
-	return c.add(&Chain{verb: Preload, names: []string{path}, rare: &rare{other: scope}})
-}
-
 // Sliced reports whether s has a limit or an offset.
 func (s *Set) Sliced() bool { return s.Limited || s.Offset > 0 }
+
+// Grouped reports whether s has a GROUP BY or a HAVING.
+func (s *Set) Grouped() bool { return len(s.Group) > 0 || len(s.Having) > 0 }
 
 // Empty reports whether s is known to match nothing.
 func (s *Set) Empty() bool {

@@ -97,13 +97,14 @@ type pool interface {
 	Conn(context.Context) (*sql.Conn, error)
 }
 
-// connect takes one connection from a pool. sqlx's stays sqlx's, and so will its
-// transaction, for a user who unwraps that.
-func connect(ctx context.Context, p pool) (interface {
+type connection interface {
 	beginner
 	Close() error
-}, error,
-) {
+}
+
+// connect takes one connection from a pool. sqlx's stays sqlx's, and so will its
+// transaction, for a user who unwraps that.
+func connect(ctx context.Context, p pool) (connection, error) {
 	if x, ok := p.(interface {
 		Connx(context.Context) (*sqlx.Conn, error)
 	}); ok {

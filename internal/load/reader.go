@@ -110,7 +110,7 @@ func (r *reader) read(row []any) (field.Ptr, error) {
 	row = row[r.start:]
 	k, memory := r.kinds[0], &r.first
 	if r.typeAt >= 0 && len(r.kinds) > 1 && row[r.typeAt] != nil {
-		actual, err := k.model.Subtype(textOf(row[r.typeAt]))
+		actual, err := k.model.Subtype(value.TextOf(row[r.typeAt]))
 		if err != nil {
 			return nil, err
 		}
@@ -138,13 +138,6 @@ func (r *reader) read(row []any) (field.Ptr, error) {
 		m.Remember(p)
 	}
 	return p, nil
-}
-
-func textOf(src any) string {
-	if b, ok := src.([]byte); ok {
-		return string(b)
-	}
-	return value.Of(src).String()
 }
 
 // A block is memory for several records. Blocks grow up to a cap,

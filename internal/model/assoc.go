@@ -204,5 +204,5 @@ func (s Span) shifted(by int) *Span {
 
 // PerOwner reports whether a set treats each owner's rows as a whole.
 func PerOwner(set *clause.Set) bool {
-	return set.Sliced() || set.Distinct || len(set.Group) > 0 || len(set.Having) > 0
+	return set.Sliced() || set.Distinct || set.Grouped()
 }

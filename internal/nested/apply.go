@@ -109,7 +109,7 @@ func (ap *applier) sort(m *model.Model, t target) (columns []setting, assocs []s
 		switch {
 		case t.via != nil && f.name == destroyKey && t.permit.destroy():
 		case isKey(m, t.via, f.name):
-		case c != nil && c.Name == f.name && t.permit.column(c) && !protected(m, t.via, c) && !slices.Contains(m.Key, c):
+		case c != nil && c.Name == f.name && t.permit.column(c) && !protected(m, t.via, c) && !m.InKey(c):
 			columns = append(columns, setting{c, f.Value})
 		case a != nil && t.permit.association(a) != nil && !leadsBack(t.via, a):
 			assocs = append(assocs, submission{a, f.Value})

@@ -97,7 +97,7 @@ func tied(via *model.Assoc) []*model.Column {
 // association that the record was reached by, if any.
 func protected(m *model.Model, via *model.Assoc, c *model.Column) bool {
 	return c.ReadOnly && !c.Virtual || c.IsCounter() || c == m.TypeColumn || c == m.Generated() ||
-		slices.Contains(tied(via), c) && (via.IsDirect() || !slices.Contains(m.Key, c)) ||
+		slices.Contains(tied(via), c) && (via.IsDirect() || !m.InKey(c)) ||
 		via != nil && via.Hops[len(via.Hops)-1].ToType == c ||
 		slices.ContainsFunc(m.Assocs, func(a *model.Assoc) bool { return a.OwnerType == c })
 }

@@ -16,7 +16,7 @@ func (b *builder) filter(f *frame, has *clause.Cond, what string) {
 	set := new(clause.Set)
 	b.fail(set.Apply(has.Scope))
 	counting := what != "1"
-	if set.Sliced() || len(set.Group) > 0 || len(set.Having) > 0 || set.From != nil || counting && set.Distinct {
+	if set.Sliced() || set.Grouped() || set.From != nil || counting && set.Distinct {
 		b.failf("the scope for %q can hold conditions and joins; declare an association for a limit, offset, distinct, group or subquery", has.Name)
 	}
 	if !b.enter(has.Name) {

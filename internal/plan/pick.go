@@ -42,7 +42,7 @@ const (
 
 func needsPick(hops []model.Hop, span *model.Span, set *clause.Set, r reading) bool {
 	switch {
-	case set.Sliced(), len(set.Group) > 0, len(set.Having) > 0:
+	case set.Sliced(), set.Grouped():
 		return true
 	case set.Distinct && r.exact:
 		return mayRepeat(hops, span, set, r.owner, true)
@@ -278,7 +278,7 @@ func (b *builder) choose(p *pick, owners []expr, ranked bool) {
 	for i, c := range s.last.model.Key {
 		outputs = append(outputs, output{expr: expr{table: s.last, column: c}, as: "key_" + strconv.Itoa(i)})
 	}
-	if len(p.set.Group) > 0 || len(p.set.Having) > 0 {
+	if p.set.Grouped() {
 		b.needGroupedByKey(s.frame, p.span.Name)
 	}
 	b.ranking(s, ranking{

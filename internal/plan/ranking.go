@@ -149,8 +149,8 @@ func (b *builder) narrow(c *conjunction, t, owner *table) {
 	b.text(" FROM ")
 	b.source(owner) // under the same alias, so that its scopes resolve as they do outside
 	where := conjunction{b: b, keyword: " WHERE "}
-	if s := owner.within; s != nil && s.first == owner && owner.pick == nil && (s.key != nil || s.keys != nil && !s.joinsKeys()) {
-		b.tieOwners(&where, s)
+	if owner.tiedToKeys() {
+		b.tieOwners(&where, owner.within)
 	} else if before := owner.before(); before != nil {
 		b.narrow(&where, owner, before)
 	}
@@ -172,16 +172,19 @@ func (t *table) before() *table {
 	return t.prev
 }
 
+// tiedToKeys reports whether a plain condition holds t to its owners' keys.
+func (t *table) tiedToKeys() bool {
+	s := t.within
+	return s != nil && s.first == t && t.pick == nil && (s.key != nil || s.keys != nil && !s.joinsKeys())
+}
+
 func (b *builder) restricted(t *table) bool {
 	if t.src == nil {
 		return false
 	}
 	found := false
 	b.eachLocal(t, func(*frame, *clause.Cond) { found = true })
-	if s := t.within; s != nil && s.first == t && t.pick == nil && (s.key != nil || s.keys != nil && !s.joinsKeys()) {
-		return true
-	}
-	return found || t.before() != nil && b.restricted(t.before())
+	return found || t.tiedToKeys() || t.before() != nil && b.restricted(t.before())
 }
 
 // eachLocal visits the conditions on t that need nothing but t's own row.

@@ -202,7 +202,7 @@ func (b *builder) children(load *Load, keys value.Keys, out *Children) {
 func (b *builder) picksWholeRows(s *selection) bool {
 	p := s.first.pick
 	return p != nil && p.form == lateral && s.first == s.last && s.frame.set == p.set && !p.ranked && !b.repeats(p.inner) &&
-		len(p.set.Select)+len(p.set.Group)+len(p.set.Having) == 0 && p.set.Lock == clause.NoLock
+		len(p.set.Select) == 0 && !p.set.Grouped() && p.set.Lock == clause.NoLock
 }
 
 func (b *builder) wholeRows(s *selection) {

@@ -119,7 +119,7 @@ func (b *builder) addEager(r *root, refs []string) {
 			named--
 		})
 	}
-	if r.eager && (len(r.set.Group) > 0 || len(r.set.Having) > 0) {
+	if r.eager && r.set.Grouped() {
 		b.failf("a grouped relation cannot load by a join; use Preload, and Joins for the conditions")
 	}
 	if r.eager {

@@ -55,7 +55,7 @@ func Exists(d sqltext.Dialect, q clause.Query) (Values, error) {
 
 // aggregates reports whether the relation's rows may be groups.
 func (r *root) aggregates() bool {
-	return len(r.set.Group) > 0 || len(r.set.Having) > 0 ||
+	return r.set.Grouped() ||
 		slices.ContainsFunc(r.set.Select, func(t clause.Term) bool { return t.SQL != nil })
 }
 

@@ -2,17 +2,11 @@ package value
 
 import (
 	"encoding/binary"
-	"slices"
 	"strings"
 )
 
 // A Tuple is a key of one or more columns.
 type Tuple []Value
-
-// HasNull reports whether any part is NULL, so that the key matches no row.
-func (t Tuple) HasNull() bool {
-	return slices.ContainsFunc(t, func(v Value) bool { return v.Kind == Null })
-}
 
 // ID returns a map key that is equal for equal tuples of one width only.
 func (t Tuple) ID() Value {

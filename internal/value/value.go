@@ -208,6 +208,23 @@ func (v Value) String() string {
 	}
 }
 
+// TextOf returns a driver's value as text. Bytes are taken as they are.
+func TextOf(src any) string {
+	if b, ok := src.([]byte); ok {
+		return string(b)
+	}
+	return Of(src).String()
+}
+
+// Texts is TextOf for each cell of a row.
+func Texts(row []any) []string {
+	cells := make([]string, len(row))
+	for i, cell := range row {
+		cells[i] = TextOf(cell)
+	}
+	return cells
+}
+
 // Compare orders values by kind, then content.
 func Compare(a, b Value) int {
 	return cmp.Or(cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.n, b.n), cmp.Compare(a.nsec, b.nsec), strings.Compare(a.s, b.s))

@@ -41,7 +41,7 @@ func (c Change) Run(ctx context.Context, db conn.Handle, work func(Change) error
 
 // Check returns an error if the association cannot be changed.
 func (c Change) Check() error {
-	for _, err := range []error{c.Owner.NeedRecord(), c.Owner.needAlive(), Writable(c.Assoc)} {
+	for _, err := range []error{c.Owner.NeedRecord(), c.Owner.needAlive(), writable(c.Assoc)} {
 		if err != nil {
 			return err
 		}
@@ -149,10 +149,8 @@ func (c Change) DestroyAll() error {
 // Clear removes every member, with no hooks or callbacks.
 func (c Change) Clear() (err error) {
 	a := c.Assoc
-	for _, p := range load.Waiting(a, c.Owner.P) {
-		if err := c.disown(a, recOf(a.Target, p)); err != nil {
-			return err
-		}
+	if err := c.disownWaiting(a, c.Owner); err != nil {
+		return err
 	}
 	if c.stored {
 		err = c.clear(a, c.Owner, c.Owner.asStored(a), a.Dependent)

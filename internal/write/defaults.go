@@ -10,7 +10,7 @@ import (
 
 // This file gives new records the values that an association's scope wants.
 
-// equalities returns the values that a scope wants in columns, by the name
+// equalities visits the values that a scope wants in columns, by the name
 // that it gives each.
 func equalities(a *model.Assoc, owner Rec, visit func(table, column string, v value.Operand) error) error {
 	set, err := a.Span.Fold(owner.P, nil, false)

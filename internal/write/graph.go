@@ -307,7 +307,7 @@ func (g *graph) repoint(owner, member Rec, a *model.Assoc) error {
 		return nil
 	}
 	columns := union(e.to(), a.Hops[0].ToType)
-	moves := slices.ContainsFunc(columns, func(c *model.Column) bool { return c.Get(member.P) != member.stored(c) })
+	moves := member.differs(columns)
 	if moves && len(columns) == 1 {
 		return nil
 	}

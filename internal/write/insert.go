@@ -223,8 +223,7 @@ func (u *Unit) canReturn(ask bool) (bool, error) {
 		return u.mariaDB == model.On, nil
 	}
 	err := u.c.Query(u.ctx, conn.Statement{SQL: "SELECT VERSION()"}, 1, conn.RowFunc(func(row []any) error {
-		version, _ := value.Of(row[0]).As(value.TextClass)
-		u.mariaDB = either(strings.Contains(version.String(), "MariaDB"), model.On, model.Off)
+		u.mariaDB = either(strings.Contains(value.TextOf(row[0]), "MariaDB"), model.On, model.Off)
 		return nil
 	}))
 	return u.mariaDB == model.On, err

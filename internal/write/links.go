@@ -119,7 +119,7 @@ func (u *Unit) clearLinks(a *model.Assoc, owner Rec, current field.Ptr, how mode
 	if err != nil || len(members) == 0 {
 		return err
 	}
-	if err := Writable(a); err != nil {
+	if err := writable(a); err != nil {
 		return err
 	}
 	if a.Through == nil {

@@ -117,7 +117,7 @@ func (u *Unit) removeMembers(a *model.Assoc, owner Rec, current field.Ptr, membe
 	if len(members) == 0 {
 		return nil
 	}
-	if err := Writable(a); err != nil {
+	if err := writable(a); err != nil {
 		return err
 	}
 	records := undoom(members)

@@ -14,7 +14,7 @@ func (g *graph) blocker(e edge) *node {
 	if parent == nil || parent.done || parent.walk != g.walk {
 		return nil
 	}
-	if parent.isNew || slices.ContainsFunc(e.from(), func(c *model.Column) bool { return c.Get(parent.P) != parent.stored(c) }) {
+	if parent.isNew || parent.differs(e.from()) {
 		return parent
 	}
 	return nil

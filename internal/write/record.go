@@ -126,6 +126,11 @@ func (r Rec) needAlive() error {
 	return nil
 }
 
+// differs reports whether any of some columns is not as it is stored.
+func (r Rec) differs(columns []*model.Column) bool {
+	return slices.ContainsFunc(columns, func(c *model.Column) bool { return c.Get(r.P) != r.stored(c) })
+}
+
 // changed returns the columns that an update has to write.
 func (r Rec) changed() (columns []*model.Column) {
 	for _, c := range r.M.Columns {
@@ -210,8 +215,9 @@ type identity struct {
 	key value.Value
 }
 
-// A new record is only itself, whatever key it has been given. But a struct that
-// we did not load, and that has a generated key, can only stand for that row.
+// identity tells records apart. A new one is only itself, whatever key it has been
+// given. But a struct that we did not load, and that has a generated key, can only
+// stand for that row.
 func (r Rec) identity() identity {
 	if r.isNew() || len(r.M.Key) == 0 || r.needRead("", r.M.Key) != nil {
 		return identity{p: r.P}

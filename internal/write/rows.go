@@ -196,7 +196,7 @@ func (u *Unit) changeAll(q clause.Query, set []plan.Assignment) (int64, error) {
 	}
 	for _, c := range m.Key {
 		grouped := slices.ContainsFunc(clauses.Group, func(t clause.Term) bool { return m.Column(t.Name) == c })
-		if len(clauses.Group)+len(clauses.Having) > 0 && !grouped {
+		if clauses.Grouped() && !grouped {
 			return 0, errs.Queryf("a grouped relation names rows to change only if it groups by %q", c.Name)
 		}
 	}

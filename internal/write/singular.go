@@ -6,7 +6,6 @@ import (
 
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
-	"github.com/relate/relate/internal/load"
 	"github.com/relate/relate/internal/model"
 )
 
@@ -55,10 +54,8 @@ func (u *Unit) stageOne(a *model.Assoc, owner, target Rec) error {
 	if a.Kind == model.BelongsTo {
 		return u.assignParent(a, owner, target)
 	}
-	for _, p := range load.Waiting(a, owner.P) {
-		if err := u.disown(a, recOf(a.Target, p)); err != nil {
-			return err
-		}
+	if err := u.disownWaiting(a, owner); err != nil {
+		return err
 	}
 	var staged []field.Member
 	if target.P != nil {

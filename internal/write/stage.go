@@ -5,14 +5,15 @@ import (
 
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/load"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/value"
 )
 
 // This file changes associations in memory, for a later save to write.
 
-// Writable returns an error unless records can be added to an association.
-func Writable(a *model.Assoc) error {
+// writable returns an error unless records can be added to an association.
+func writable(a *model.Assoc) error {
 	switch {
 	case a.Through == nil:
 		return nil
@@ -34,7 +35,7 @@ func (u *Unit) Build(a *model.Assoc, owner Rec, records []Rec) error {
 
 // Stage makes records members in memory; a singular association takes one.
 func (u *Unit) Stage(a *model.Assoc, owner Rec, records []Rec) error {
-	if err := Writable(a); err != nil {
+	if err := writable(a); err != nil {
 		return err
 	}
 	if !a.IsMany() {
@@ -100,6 +101,16 @@ func (u *Unit) disown(a *model.Assoc, r Rec) error {
 			if err := c.Set(r.P, v); err != nil {
 				return err
 			}
+		}
+	}
+	return nil
+}
+
+// disownWaiting disowns every member that no save has added yet.
+func (u *Unit) disownWaiting(a *model.Assoc, owner Rec) error {
+	for _, p := range load.Waiting(a, owner.P) {
+		if err := u.disown(a, recOf(a.Target, p)); err != nil {
+			return err
 		}
 	}
 	return nil

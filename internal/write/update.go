@@ -61,12 +61,11 @@ func checkUpdate(r Rec, columns []*model.Column) error {
 
 // moveRecord tallies an update of one record's row.
 func (u *Unit) moveRecord(r Rec, set []plan.Assignment) error {
-	columns := parentColumns(r.M, true)
 	touches := slices.ContainsFunc(r.M.Assocs, touching)
 	if !touches && !moves(r.M, set) {
 		return nil
 	}
-	return u.eachRow([]Rec{r}, columns, func(_ Rec, before row) error {
+	return u.eachRow([]Rec{r}, parentColumns(r.M, true), func(_ Rec, before row) error {
 		u.move(parentsOf(r.M, before.get), parentsOf(r.M, func(c *model.Column) value.Value {
 			if i := slices.IndexFunc(set, func(a plan.Assignment) bool { return a.Column.Name == c.Name }); i >= 0 {
 				return set[i].Value

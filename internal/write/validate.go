@@ -23,26 +23,32 @@ type reference struct {
 }
 
 func (g *graph) validate(nodes []*node) error {
-	v := validation{graph: g}
 	if g.walk == 1 {
-		seen := map[field.Ptr]bool{}
-		for _, n := range g.checks {
-			if saved := g.nodes[n.P]; !seen[n.P] && (saved == nil || !saved.prepared) {
-				seen[n.P], nodes = true, append(slices.Clip(nodes), n)
-			}
-		}
+		nodes = append(slices.Clip(nodes), g.bystanders()...)
 	}
-	for _, n := range g.order {
-		if !n.prepared && n.assoc != nil && n.assoc.Validate == model.On && g.walk == 1 {
-			nodes = append(slices.Clip(nodes), n)
-		}
-	}
+	v := validation{graph: g}
 	for _, n := range nodes {
 		if err := v.record(n); err != nil {
 			return err
 		}
 	}
 	return v.problems.Err()
+}
+
+// bystanders returns the records that are validated though they are not written.
+func (g *graph) bystanders() (nodes []*node) {
+	seen := map[field.Ptr]bool{}
+	for _, n := range g.checks {
+		if saved := g.nodes[n.P]; !seen[n.P] && (saved == nil || !saved.prepared) {
+			seen[n.P], nodes = true, append(nodes, n)
+		}
+	}
+	for _, n := range g.order {
+		if !n.prepared && n.assoc != nil && n.assoc.Validate == model.On {
+			nodes = append(nodes, n)
+		}
+	}
+	return nodes
 }
 
 func (v *validation) record(n *node) error {
@@ -58,10 +64,10 @@ func (v *validation) record(n *node) error {
 			v.problems = append(v.problems, Problem{Join(n.path(), a.Name), message, errs.Invalid})
 		}
 	}
+	if n.unchecked {
+		return nil
+	}
 	for _, hook := range n.M.Hooks[model.Validate] {
-		if n.unchecked {
-			break
-		}
 		v.keep(n.Rec)
 		if err := hook(v.ctx, v.c, n.P); err != nil && !v.problems.absorb(n.path(), err) {
 			return err
@@ -94,7 +100,7 @@ func (v *validation) parent(n *node, a *model.Assoc) (message string, err error)
 		}
 	}
 	columns := union(a.OwnerKey, a.OwnerType)
-	if n.Tracked() && !slices.ContainsFunc(columns, func(c *model.Column) bool { return c.Get(n.P) != n.stored(c) }) {
+	if n.Tracked() && !n.differs(columns) {
 		return "", nil
 	}
 	variant, err := a.For(n.P)
