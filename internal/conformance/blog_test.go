@@ -40,6 +40,8 @@ type reading struct {
 	readCase
 	db      *testdb.Log
 	dialect query.Dialect
+	// rendered, if set, is given the case's statements, and the case is not run.
+	rendered func([]rendering)
 }
 
 // A blogModel is the generic code for one model, reached by the model's name.
@@ -114,19 +116,27 @@ func TestBlog(t *testing.T) {
 	needWorld(t, "blog")
 	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
 		Create(t, db, folder, "blog")
-		eachCase(t, "blog", func(t *testing.T, c readCase) {
-			if r := (reading{t, c, db.Logged(), db.Dialect}); c.Of != nil {
-				blogModels[as[string](c.Of[0])].of(r)
-			} else {
-				blogModels[c.From].from(r)
-			}
+		eachCase(t, folder, "blog", func(t *testing.T, c readCase) {
+			reading{T: t, readCase: c, db: db.Logged(), dialect: db.Dialect}.start()
 		})
 	})
+}
+
+func (r reading) start() {
+	if r.Of != nil {
+		blogModels[as[string](r.Of[0])].of(r)
+	} else {
+		blogModels[r.From].from(r)
+	}
 }
 
 func read[T any](r reading, rel relation.Relation[T]) {
 	for _, step := range r.Chain {
 		rel = chain(rel, as[string](step[0]), step[1:])
+	}
+	if r.rendered != nil {
+		r.rendered(renderings(r.readCase, rel))
+		return
 	}
 	defer func() {
 		if r.Failed() {

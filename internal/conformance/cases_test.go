@@ -16,7 +16,7 @@ import (
 var folder = os.DirFS(cmp.Or(os.Getenv("CONFORMANCE_DIR"), "testdata"))
 
 // eachCase runs every case of a world as a subtest of its name.
-func eachCase[C any](t *testing.T, world string, run func(*testing.T, C)) {
+func eachCase[C any](t *testing.T, folder fs.FS, world string, run func(*testing.T, C)) {
 	files, err := fs.Glob(folder, world+"/*.jsonl")
 	if err != nil || len(files) == 0 {
 		t.Fatalf("no cases in %s (%v)", world, err)

@@ -63,7 +63,7 @@ func TestClub(t *testing.T) {
 	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
 		world := Create(t, db, folder, "club")
 		before := world.Dump(t, db)
-		eachCase(t, "club", func(t *testing.T, c writeCase) {
+		eachCase(t, folder, "club", func(t *testing.T, c writeCase) {
 			ways := []string{"json"}
 			if slices.ContainsFunc(c.Steps, func(step []json.RawMessage) bool { return arg[string](step[0]) == "nested" }) {
 				ways = append(ways, "form", "form body")
