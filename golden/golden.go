@@ -71,7 +71,7 @@ func Record(t testing.TB, db query.Handle, block func(db query.Handle)) {
 	mu.Lock()
 	defer mu.Unlock()
 	head := fmt.Sprintf("-- statements: %d\n", len(sections))
-	compare(t, strings.ToLower(query.Dialect(c.Dialect).String()), strings.Join(append([]string{head}, sections...), "\n"))
+	compare(t, strings.ToLower(query.Dialect(c.Engine.Traits().Dialect).String()), strings.Join(append([]string{head}, sections...), "\n"))
 }
 
 func section(title string, s query.Statement, err error) string {

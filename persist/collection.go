@@ -3,7 +3,6 @@ package persist
 import (
 	"context"
 	"reflect"
-	"unsafe"
 
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
@@ -21,7 +20,7 @@ type association struct {
 }
 
 func associationOf[O any](owner *O, f schema.Field) (a association) {
-	if a.change.Assoc, a.err = model.AssocOf(reflect.TypeFor[O](), unsafe.Pointer(owner), field.AddressOf(f)); a.err == nil {
+	if a.change.Assoc, a.err = model.AssocOf(reflect.TypeFor[O](), field.Of(owner), field.AddressOf(f)); a.err == nil {
 		a.change.Owner, a.err = given(owner)
 	}
 	return a
@@ -151,7 +150,7 @@ func SetIDs[K, T any](ctx context.Context, db query.Handle, members Members[T], 
 		}
 		keys := make([]value.Tuple, len(ids))
 		for i := range ids {
-			given := model.Values(unsafe.Pointer(&ids[i]), parts)
+			given := model.Values(field.Of(&ids[i]), parts)
 			if keys[i] = model.Convert(given, parts, m.Key); keys[i] == nil {
 				return errs.New(errs.NotFound, "id %d of the list can be the key of no %s", i, m.Name)
 			}

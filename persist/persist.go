@@ -19,15 +19,15 @@ import (
 	"context"
 	"reflect"
 	"time"
-	"unsafe"
 
 	"github.com/relate/relate/internal/conn"
+	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/write"
 	"github.com/relate/relate/query"
 )
 
 func given[T any](record *T) (write.Rec, error) {
-	return write.Given(reflect.TypeFor[T](), unsafe.Pointer(record))
+	return write.Given(reflect.TypeFor[T](), field.Of(record))
 }
 
 type runner = func(context.Context, conn.Handle, func(*write.Unit) error) error

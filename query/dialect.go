@@ -3,6 +3,7 @@ package query
 import (
 	"strconv"
 
+	"github.com/relate/relate/internal/engine"
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/sqltext"
 )
@@ -33,7 +34,12 @@ func (d Dialect) String() string {
 // ReplacePlaceholders makes a Dialect a squirrel PlaceholderFormat. Unlike
 // squirrel's Dollar, it passes over a ? in a literal, a quoted name or a comment.
 func (d Dialect) ReplacePlaceholders(sql string) (string, error) {
-	return sqltext.Dialect(d).Number(sql)
+	return d.syntax().Number(sql)
+}
+
+func (d Dialect) syntax() *sqltext.Syntax {
+	e, _ := engine.For(engine.Dialect(d))
+	return &e.Traits().Syntax
 }
 
 // A Statement is finished SQL and its arguments.
@@ -45,7 +51,7 @@ type Statement struct {
 
 // String lays the statement out with one clause a line, then one typed
 // argument a line. Golden files hold this text.
-func (s Statement) String() string { return sqltext.Dialect(s.Dialect).Format(s.SQL, s.Args) }
+func (s Statement) String() string { return s.Dialect.syntax().Format(s.SQL, s.Args) }
 
 var (
 	// ErrMalformed matches a mistake in a chain, a fragment or the arguments of a

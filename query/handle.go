@@ -5,8 +5,8 @@ import (
 	"database/sql"
 
 	"github.com/relate/relate/internal/conn"
+	"github.com/relate/relate/internal/engine"
 	"github.com/relate/relate/internal/errs"
-	"github.com/relate/relate/internal/sqltext"
 )
 
 // A Handle runs statements: a *sqlx.DB, a *sqlx.Tx or a [*DB]. A *sqlx.Conn
@@ -52,7 +52,12 @@ func Unwrap(h Handle) Handle { return conn.Describe(h).Handle }
 
 // WithDialect names the dialect, for a handle or a driver that does not tell it.
 func WithDialect(d Dialect) Option {
-	return Option{func(c *conn.Conn) { c.Dialect = sqltext.Dialect(d) }}
+	return Option{func(c *conn.Conn) {
+		var known bool
+		if c.Engine, known = engine.For(engine.Dialect(d)); !known {
+			c.Engine = nil
+		}
+	}}
 }
 
 // WithStatementCache keeps up to size prepared statements, and drops the least
@@ -67,7 +72,7 @@ func WithStatementCache(size int) Option {
 func (db *DB) On(tx Handle) *DB {
 	c := conn.Describe(db)
 	on := conn.Describe(tx)
-	on.Dialect, on.Hooks, on.Cache = c.Dialect, c.Hooks, c.Cache
+	on.Engine, on.Hooks, on.Cache = c.Engine, c.Hooks, c.Cache
 	return &DB{carrier: conn.Wrap(on)}
 }
 

@@ -13,6 +13,7 @@ import (
 
 	"github.com/relate/relate/internal/conformance"
 	"github.com/relate/relate/internal/conformance/club"
+	"github.com/relate/relate/internal/engine"
 	"github.com/relate/relate/internal/expect"
 	"github.com/relate/relate/internal/sqltext"
 	"github.com/relate/relate/internal/testdb"
@@ -109,7 +110,8 @@ func FuzzRaw(f *testing.F) {
 				continue
 			}
 			// The statement has a parameter for each argument, and the last condition is outside the fragment.
-			tokens, params, depth := sqltext.Dialect(d).Tokens(s.SQL), 0, 0
+			e, _ := engine.For(engine.Dialect(d))
+			tokens, params, depth := e.Traits().Syntax.Tokens(s.SQL), 0, 0
 			for _, token := range tokens {
 				switch {
 				case token.Kind == sqltext.Native && (d != query.PostgreSQL || token.Text[0] == '$'), token.Kind == sqltext.Param && d != query.PostgreSQL:

@@ -6,7 +6,9 @@ import (
 	sq "github.com/Masterminds/squirrel"
 
 	"github.com/relate/relate/internal/clause"
+	"github.com/relate/relate/internal/engine"
 	"github.com/relate/relate/internal/plan"
+	"github.com/relate/relate/internal/render"
 )
 
 // Raw returns hand-written SQL. Never build sql from a user's text.
@@ -25,7 +27,11 @@ type raw struct{ fragment *clause.Fragment }
 func (r raw) Fragment() *clause.Fragment { return r.fragment }
 
 func (r raw) ToSql() (string, []any, error) { //nolint:revive // squirrel's name
-	s, err := plan.Fragment(r.fragment)
+	n, err := plan.Fragment(engine.Portable, r.fragment)
+	if err != nil {
+		return "", nil, err
+	}
+	s, err := render.Statement(engine.Portable, n)
 	return s.SQL, s.Args, err
 }
 

@@ -7,8 +7,8 @@ import (
 	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/layout"
 	"github.com/relate/relate/internal/model"
-	"github.com/relate/relate/internal/plan"
 )
 
 // Extension is embedded by a type that adds methods to relations of T. A scope
@@ -85,7 +85,7 @@ func (e Extension[T]) Target() ([]*T, error) {
 // its relation. For an interface, it is the last attached that implements it.
 func Extended[E, T any](r Relation[T]) (E, error) {
 	var set clause.Set
-	if _, _, err := plan.Fold(r.query(), &set); err != nil {
+	if _, _, err := layout.Fold(r.query(), &set); err != nil {
 		return *new(E), err
 	}
 	for _, attached := range slices.Backward(set.Extensions) {

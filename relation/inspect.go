@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/conn"
+	"github.com/relate/relate/internal/engine"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
 	"github.com/relate/relate/internal/sqltext"
@@ -66,31 +68,41 @@ type Step struct {
 // Plan lists the statements that All may run, in order, without a database.
 // A preload is skipped when it has no keys to look up, or when its association
 // has been filled as an inverse.
-func (r Relation[T]) Plan(d query.Dialect) ([]Step, error) {
-	dialect, err := named(d)
-	var p plan.Records
-	if err == nil {
-		err = plan.Select(dialect, r.query(), plan.Whole, &p)
-	}
+func (r Relation[T]) Plan(d query.Dialect) ([]Step, error) { return planSteps(d, r.query()) }
+
+func planSteps(d query.Dialect, q clause.Query) ([]Step, error) {
+	e, err := named(d)
 	if err != nil {
 		return nil, err
 	}
-	return addSteps([]Step{{Statement: query.Statement{SQL: p.SQL, Args: p.Args, Dialect: d}}}, d, p.Loads)
+	p, err := plan.Select(e, q, plan.Whole)
+	if err != nil {
+		return nil, err
+	}
+	first, err := statementOf(e, p.Tree)
+	if err != nil {
+		return nil, err
+	}
+	return addSteps([]Step{{Statement: first}}, e, p.Loads)
 }
 
-func addSteps(steps []Step, d query.Dialect, loads []*plan.Load) (_ []Step, err error) {
+func addSteps(steps []Step, e engine.Engine, loads []*plan.Load) (_ []Step, err error) {
 	for _, load := range loads {
 		switch {
 		case load.Joined:
 			steps[0].Joined = append(steps[0].Joined, load.Path)
 		case !load.Assoc.IsPolymorphic():
-			var p plan.Children
-			if err := plan.SelectChildren(sqltext.Dialect(d), load, noKeys(load.Assoc), &p); err != nil {
+			p, err := plan.SelectChildren(e, load, noKeys(load.Assoc))
+			if err != nil {
 				return nil, err
 			}
-			steps = append(steps, Step{Path: load.Path, Statement: query.Statement{SQL: p.SQL, Args: p.Args, Dialect: d}})
+			s, err := statementOf(e, p.Tree)
+			if err != nil {
+				return nil, err
+			}
+			steps = append(steps, Step{Path: load.Path, Statement: s})
 		}
-		if steps, err = addSteps(steps, d, load.Kids); err != nil {
+		if steps, err = addSteps(steps, e, load.Kids); err != nil {
 			return nil, err
 		}
 	}
@@ -107,31 +119,25 @@ func noKeys(a *model.Assoc) value.Keys {
 // Explain returns the engine's own plan for the statement of [Relation.SQL],
 // one row a line, without running the statement.
 func (r Relation[T]) Explain(ctx context.Context, db query.Handle) (string, error) {
+	return explain(ctx, db, r.query())
+}
+
+func explain(ctx context.Context, db query.Handle, q clause.Query) (string, error) {
 	c, err := conn.Open(ctx, db)
 	if err != nil {
 		return "", err
 	}
-	s, err := r.SQL(query.Dialect(c.Dialect))
+	s, err := firstStatement(c.Engine, q)
 	if err != nil {
 		return "", err
 	}
-	prefix := "EXPLAIN "
-	if c.Dialect == sqltext.SQLite {
-		prefix = "EXPLAIN QUERY PLAN "
-	}
-	var b strings.Builder
-	depths := map[string]int{}
-	err = c.Query(ctx, conn.Statement{SQL: prefix + s.SQL, Args: s.Args}, 0, conn.RowFunc(func(row []any) error {
-		cells := value.Texts(row)
-		if c.Dialect == sqltext.SQLite && len(cells) == 4 { // id, parent, unused, detail
-			depths[cells[0]] = depths[cells[1]] + 1
-			cells = []string{strings.Repeat("  ", depths[cells[1]]) + cells[3]}
-		}
-		b.WriteString(strings.Join(cells, " | ") + "\n")
+	var rows [][]string
+	err = c.Query(ctx, sqltext.Statement{SQL: c.Engine.Traits().Explain + s.SQL, Args: s.Args}, 0, conn.RowFunc(func(row []any) error {
+		rows = append(rows, value.Texts(row))
 		return nil
 	}))
 	if err != nil {
 		return "", err
 	}
-	return b.String(), nil
+	return strings.Join(append(c.Engine.ExplainRows(rows), ""), "\n"), nil
 }

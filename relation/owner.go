@@ -5,7 +5,6 @@ import (
 	"errors"
 	"reflect"
 	"slices"
-	"unsafe"
 
 	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/conn"
@@ -18,7 +17,7 @@ import (
 )
 
 func assocOf[O any](owner *O, f schema.Field) (*model.Assoc, error) {
-	return model.AssocOf(reflect.TypeFor[O](), unsafe.Pointer(owner), field.AddressOf(f))
+	return model.AssocOf(reflect.TypeFor[O](), field.Of(owner), field.AddressOf(f))
 }
 
 // Of returns one owner's association as a relation, for the key that the owner
@@ -34,7 +33,7 @@ func Of[O, T any](owner *O, f schema.FieldOf[T]) Relation[T] {
 	if err != nil {
 		return Relation[T]{}.with((*clause.Chain)(nil).Fail(err))
 	}
-	return Relation[T]{clause.Wrap(load.Of(a, unsafe.Pointer(owner)))}
+	return Relation[T]{clause.Wrap(load.Of(a, field.Of(owner)))}
 }
 
 // Load returns what an association's field holds, and first reads it if it is
@@ -48,7 +47,7 @@ func Load[O, V any](ctx context.Context, db query.Handle, owner *O, f schema.Get
 	}
 	a, err := assocOf(owner, f)
 	if err == nil {
-		err = load.Association(ctx, &c, a, unsafe.Pointer(owner))
+		err = load.Association(ctx, &c, a, field.Of(owner))
 	}
 	if err != nil {
 		return *new(V), err
@@ -79,8 +78,8 @@ func Reset[O any](owner *O, f schema.Field) error {
 	if err != nil {
 		return err
 	}
-	a.Reset(unsafe.Pointer(owner))
-	a.Owner.State(unsafe.Pointer(owner)).Stage(a.Offset, nil, false)
+	a.Reset(field.Of(owner))
+	a.Owner.State(field.Of(owner)).Stage(a.Offset, nil, false)
 	return nil
 }
 
@@ -91,7 +90,7 @@ func Size[O, T any](ctx context.Context, db query.Handle, owner *O, f *schema.Ma
 	if err != nil {
 		return 0, err
 	}
-	n, known := load.KnownSize(a, unsafe.Pointer(owner))
+	n, known := load.KnownSize(a, field.Of(owner))
 	if known {
 		return n, nil
 	}
@@ -108,7 +107,7 @@ func Empty[O, T any](ctx context.Context, db query.Handle, owner *O, f *schema.M
 	if err != nil {
 		return false, err
 	}
-	if n, known := load.KnownSize(a, unsafe.Pointer(owner)); known || n > 0 {
+	if n, known := load.KnownSize(a, field.Of(owner)); known || n > 0 {
 		return n == 0, nil
 	}
 	found, err := Of(owner, f).Exists(ctx, db)
@@ -126,7 +125,7 @@ func IDs[K, O, T any](ctx context.Context, db query.Handle, owner *O, f *schema.
 	if err != nil {
 		return nil, err
 	}
-	p, key := unsafe.Pointer(owner), a.Target.Key
+	p, key := field.Of(owner), a.Target.Key
 	parts, err := model.KeyFields(reflect.TypeFor[K](), key)
 	if err != nil {
 		return nil, err
@@ -142,7 +141,7 @@ func IDs[K, O, T any](ctx context.Context, db query.Handle, owner *O, f *schema.
 	for _, member := range slices.DeleteFunc(slices.Clone(members), a.Target.Unsaved) {
 		var id K
 		for i, c := range key {
-			err = errors.Join(err, parts[i].Set(unsafe.Pointer(&id), c.Get(member)))
+			err = errors.Join(err, parts[i].Set(field.Of(&id), c.Get(member)))
 		}
 		ids = append(ids, id)
 	}

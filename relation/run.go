@@ -50,7 +50,7 @@ func record[T any](p field.Ptr, err error) (*T, error) {
 	if err != nil {
 		return nil, err
 	}
-	return (*T)(p), nil
+	return field.As[T](p), nil
 }
 
 // Find returns the record with the given primary key, one value for each of

@@ -3,32 +3,48 @@ package relation
 import (
 	sq "github.com/Masterminds/squirrel"
 
-	"github.com/relate/relate/internal/conn"
+	"github.com/relate/relate/internal/clause"
+	"github.com/relate/relate/internal/engine"
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/plan"
+	"github.com/relate/relate/internal/render"
 	"github.com/relate/relate/internal/sqltext"
+	"github.com/relate/relate/internal/tree"
 	"github.com/relate/relate/query"
 )
 
-func named(d query.Dialect) (sqltext.Dialect, error) {
-	if !sqltext.Dialect(d).Named() {
-		return 0, errs.Queryf("%s is no dialect; use query.SQLite, query.PostgreSQL or query.MySQL", d)
+func named(d query.Dialect) (engine.Engine, error) {
+	e, known := engine.For(engine.Dialect(d))
+	if !known {
+		return nil, errs.Queryf("%s is no dialect; use query.SQLite, query.PostgreSQL or query.MySQL", d)
 	}
-	return sqltext.Dialect(d), nil
+	return e, nil
+}
+
+func statementOf(e engine.Engine, n tree.Node) (query.Statement, error) {
+	s, err := render.Statement(e, n)
+	if err != nil {
+		return query.Statement{}, err
+	}
+	return query.Statement{SQL: s.SQL, Args: s.Args, Dialect: query.Dialect(e.Traits().Dialect)}, nil
+}
+
+func firstStatement(e engine.Engine, q clause.Query) (query.Statement, error) {
+	p, err := plan.Select(e, q, plan.Whole)
+	if err != nil {
+		return query.Statement{}, err
+	}
+	return statementOf(e, p.Tree)
 }
 
 // SQL returns the statement that All runs first. It needs no database, and the
 // same chain always gives the same text.
 func (r Relation[T]) SQL(d query.Dialect) (query.Statement, error) {
-	dialect, err := named(d)
-	var p plan.Records
-	if err == nil {
-		err = plan.Select(dialect, r.query(), plan.Whole, &p)
-	}
+	e, err := named(d)
 	if err != nil {
 		return query.Statement{}, err
 	}
-	return query.Statement{SQL: p.SQL, Args: p.Args, Dialect: d}, nil
+	return firstStatement(e, r.query())
 }
 
 // ToSql makes a relation a squirrel Sqlizer. Since that knows no dialect, the
@@ -36,7 +52,7 @@ func (r Relation[T]) SQL(d query.Dialect) (query.Statement, error) {
 // quotes get double quotes, which MySQL refuses; [Relation.SelectBuilder] has
 // no such limit. Inside another relation, a relation takes that one's dialect.
 func (r Relation[T]) ToSql() (string, []any, error) { //nolint:revive // squirrel's name
-	s, err := plan.Unnumbered(sqltext.Portable, r.query())
+	s, err := firstStatement(engine.Portable, r.query())
 	return s.SQL, s.Args, err
 }
 
@@ -45,28 +61,31 @@ func (r Relation[T]) ToSql() (string, []any, error) { //nolint:revive // squirre
 // another builder, give it PlaceholderFormat(sq.Question) and the outer one
 // PlaceholderFormat(d).
 func (r Relation[T]) SelectBuilder(d query.Dialect) (sq.SelectBuilder, error) {
-	dialect, err := named(d)
-	var c plan.Clauses
-	if err == nil {
-		c, err = plan.Split(dialect, r.query())
+	return selectBuilder(d, r.query())
+}
+
+func selectBuilder(d query.Dialect, q clause.Query) (sq.SelectBuilder, error) {
+	e, err := named(d)
+	if err != nil {
+		return sq.Select(), err
 	}
+	p, err := plan.Select(e, q, plan.Whole)
+	if err != nil {
+		return sq.Select(), err
+	}
+	c, err := render.Split(e, p.Tree)
 	if err != nil {
 		return sq.Select(), err
 	}
 	b := sq.Select().PlaceholderFormat(d)
-	if c.Whole == nil && len(c.Group.Args) > 0 { // squirrel's GroupBy takes no arguments
-		s, err := plan.Unnumbered(dialect, r.query())
-		if c.Whole = &s; err != nil {
-			return b, err
-		}
+	if !p.Closed && len(c.Group.Args) == 0 { // squirrel's GroupBy takes no arguments
+		return assemble(b, c), nil
 	}
-	if c.Whole != nil {
-		return b.Column("*").JoinClause(verbatim{SQL: "FROM (" + c.Whole.SQL + ") relate_rows", Args: c.Whole.Args}), nil
-	}
-	return assemble(b, c), nil
+	whole, err := render.Unnumbered(e, p.Tree)
+	return b.Column("*").JoinClause(verbatim{SQL: "FROM (" + whole.SQL + ") relate_rows", Args: whole.Args}), err
 }
 
-func assemble(b sq.SelectBuilder, c plan.Clauses) sq.SelectBuilder {
+func assemble(b sq.SelectBuilder, c render.Clauses) sq.SelectBuilder {
 	if b = b.Column(verbatim(c.Select)); c.Distinct {
 		b = b.Distinct()
 	}
@@ -91,18 +110,18 @@ func assemble(b sq.SelectBuilder, c plan.Clauses) sq.SelectBuilder {
 		b = b.OrderByClause(verbatim(c.Order))
 	}
 	if c.Limit != nil {
-		b = b.Limit(*c.Limit)
+		b = b.Limit(uint64(*c.Limit))
 	}
-	if c.Offset != nil {
-		b = b.Offset(*c.Offset)
+	if c.Offset > 0 {
+		b = b.Offset(uint64(c.Offset))
 	}
-	if c.Lock != "" {
-		b = b.Suffix(c.Lock)
+	if c.Lock.SQL != "" {
+		b = b.Suffix(c.Lock.SQL)
 	}
 	return b
 }
 
 // verbatim is finished SQL, which unlike sq.Expr does not look for ? in it.
-type verbatim conn.Statement
+type verbatim sqltext.Statement
 
 func (v verbatim) ToSql() (string, []any, error) { return v.SQL, v.Args, nil } //nolint:revive // squirrel's name

@@ -23,7 +23,7 @@ func Pluck[V, T any](ctx context.Context, db query.Handle, r Relation[T], column
 	if err != nil {
 		return nil, err
 	}
-	statement, err := plan.Pluck(c.Dialect, r.query(), []string{column}, true)
+	statement, err := plan.Pluck(c.Engine, r.query(), []string{column})
 	if err != nil {
 		return nil, err
 	}
@@ -156,7 +156,7 @@ func (r Relation[T]) aggregateRows(ctx context.Context, db query.Handle, functio
 	if err != nil {
 		return err
 	}
-	statement, err := plan.Aggregate(c.Dialect, r.query(), function, column, by)
+	statement, err := plan.Aggregate(c.Engine, r.query(), function, column, by)
 	if err != nil {
 		return err
 	}

@@ -65,7 +65,7 @@ func (a *Association[O, T]) ScopeFor(build func(owner *O) scope.Scope) *Associat
 		a.owner.Fail("the function given to ScopeFor is nil")
 	}
 	a.decl.Scopes = append(a.decl.Scopes, model.Layer{ForOwner: func(owner field.Ptr) *clause.Chain {
-		return clause.Unwrap(build((*O)(owner))).Chain
+		return clause.Unwrap(build(field.As[O](owner))).Chain
 	}})
 	return a
 }

@@ -88,7 +88,7 @@ func (o *One[T]) Get() (*T, error) {
 	if !o.Loaded() {
 		return nil, notLoaded(reflect.TypeFor[One[T]](), &o.slot.Header)
 	}
-	return (*T)(o.slot.Target), nil
+	return field.As[T](o.slot.Target), nil
 }
 
 // MustGet is like Get, but panics if the record is not loaded.

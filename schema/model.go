@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/relate/relate/internal/clause"
-	"github.com/relate/relate/internal/conn"
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/query"
@@ -56,8 +55,8 @@ func (m *Model[T]) hook(moment model.Moment, hook Hook[T]) {
 	if hook == nil {
 		m.decl.Fail("a hook is nil")
 	}
-	m.decl.Hooks[moment] = append(m.decl.Hooks[moment], func(ctx context.Context, db conn.Handle, p field.Ptr) error {
-		return hook(ctx, db, (*T)(p))
+	m.decl.Hooks[moment] = append(m.decl.Hooks[moment], func(ctx context.Context, db model.Handle, p field.Ptr) error {
+		return hook(ctx, db, field.As[T](p))
 	})
 }
 

@@ -2,7 +2,6 @@ package schema
 
 import (
 	"reflect"
-	"unsafe"
 
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
@@ -41,7 +40,7 @@ func As[S, R any](record *R) (*S, bool) {
 	if record == nil || err != nil {
 		return nil, false
 	}
-	p := unsafe.Pointer(record)
+	p := field.Of(record)
 	m.Remember(p)
 	for kin := m.Actual(p); kin != nil; kin = kin.Parent {
 		if kin.Type != reflect.TypeFor[S]() {
@@ -50,7 +49,7 @@ func As[S, R any](record *R) (*S, bool) {
 		if kin != m && m.IsA(kin) && m.TypeColumn.IsZero(p) && m.State(p).WasRead(m.TypeColumn.Index) && m.TypeColumn.Set(p, value.OfText(m.TypeName)) != nil {
 			break
 		}
-		return (*S)(p), true
+		return field.As[S](p), true
 	}
 	return nil, false
 }

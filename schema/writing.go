@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/relate/relate/internal/conn"
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/query"
@@ -94,8 +93,8 @@ func (a *Association[O, T]) on(change model.Change, callback Callback[O, T]) *As
 	if callback == nil {
 		a.owner.Fail("a callback is nil")
 	}
-	a.decl.Callbacks[change] = append(a.decl.Callbacks[change], func(ctx context.Context, db conn.Handle, owner, record field.Ptr) error {
-		return callback(ctx, db, (*O)(owner), (*T)(record))
+	a.decl.Callbacks[change] = append(a.decl.Callbacks[change], func(ctx context.Context, db model.Handle, owner, record field.Ptr) error {
+		return callback(ctx, db, field.As[O](owner), field.As[T](record))
 	})
 	return a
 }
@@ -156,7 +155,7 @@ func (a *Association[O, T]) AcceptsNested(n Nested[O]) *Association[O, T] {
 	case n.Limit < 0, n.Limit > 0 && n.LimitFor != nil:
 		a.owner.Fail("nested attributes take a positive Limit or a LimitFor, not both")
 	case n.LimitFor != nil:
-		a.decl.Nested.Limit = func(owner field.Ptr) int { return n.LimitFor((*O)(owner)) }
+		a.decl.Nested.Limit = func(owner field.Ptr) int { return n.LimitFor(field.As[O](owner)) }
 	case n.Limit > 0:
 		a.decl.Nested.Limit = func(field.Ptr) int { return n.Limit }
 	}

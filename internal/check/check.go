@@ -9,8 +9,8 @@ import (
 
 	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/conn"
+	"github.com/relate/relate/internal/engine"
 	"github.com/relate/relate/internal/model"
-	"github.com/relate/relate/internal/sqltext"
 	"github.com/relate/relate/internal/value"
 )
 
@@ -35,7 +35,8 @@ type Finding struct {
 // A checker treats each fix as applied, so that a later finding builds on it
 // and none is reported twice.
 type checker struct {
-	d        sqltext.Dialect
+	traits   *engine.Traits
+	catalog  *engine.Catalog
 	tables   map[string]*table
 	keys     []foreignKey
 	findings []Finding
@@ -78,7 +79,7 @@ func foreignKeys(a *model.Assoc) []foreignKey {
 
 // Models returns the differences, in an order in which their fixes can be run.
 func Models(ctx context.Context, c *conn.Conn, models []*model.Model) ([]Finding, error) {
-	ch := &checker{d: c.Dialect, tables: map[string]*table{}}
+	ch := &checker{traits: c.Engine.Traits(), catalog: c.Engine.Catalog(), tables: map[string]*table{}}
 	models = model.Reachable(models)
 	var tables []*model.Table
 	for _, m := range models {
@@ -124,7 +125,7 @@ func (ch *checker) report(kind Kind, t *model.Table, fix, format string, args ..
 
 // same compares names as the engine does, given that we quote them.
 func (ch *checker) same(a, b string) bool {
-	return a == b || ch.d != sqltext.PostgreSQL && strings.EqualFold(a, b)
+	return a == b || !ch.catalog.CaseSensitive && strings.EqualFold(a, b)
 }
 
 func (ch *checker) column(t *model.Table, name string) *column {
@@ -144,7 +145,7 @@ func (ch *checker) columns(t *model.Table, m *model.Model, wanted []*model.Colum
 	}
 	for _, c := range wanted {
 		if own := ch.column(t, c.Name); own != nil {
-			if c.Class == value.UUIDClass && own.family() == "text" && ch.d != sqltext.PostgreSQL {
+			if c.Class == value.UUIDClass && own.family() == "text" && !ch.traits.StrictTypes {
 				ch.report(KeyMismatch, t, "", "%s is sent as 16 bytes, which never equal the text in %s.%s; use a string or a driver.Valuer", c.Field, t.Full, c.Name)
 			}
 			continue
@@ -161,7 +162,7 @@ func (ch *checker) keyTypes(k foreignKey) {
 	for i, c := range k.columns {
 		own, parent := ch.column(k.table, c.Name), ch.column(k.parent, k.to[i].Name)
 		a, b := own.family(), parent.family()
-		converts := ch.d != sqltext.PostgreSQL && (a == "UUID" && b == "text" || a == "text" && b == "UUID")
+		converts := !ch.traits.StrictTypes && (a == "UUID" && b == "text" || a == "text" && b == "UUID")
 		switch {
 		case a == "" || b == "", k.typeColumn != nil && a == "text": // a polymorphic key of text can hold any other
 		case a != b && !converts:
@@ -191,10 +192,10 @@ func (ch *checker) within(some, all []string) bool {
 
 func (ch *checker) hasOne(k foreignKey) {
 	a, t := k.assoc, ch.tables[k.table.Full]
-	if a.Kind != model.HasOne || t.view || a.Span.DependsOnOwner() {
+	if a.Kind != model.HasOne || t.view || a.Segment.DependsOnOwner() {
 		return
 	}
-	set, err := a.Span.Fold(nil, nil, false)
+	set, err := a.Segment.Fold(nil, nil, false)
 	if err != nil || len(set.Order) > 0 {
 		return
 	}

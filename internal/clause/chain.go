@@ -4,11 +4,11 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
-	"unsafe"
 
 	sq "github.com/Masterminds/squirrel"
 
 	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/value"
 )
 
@@ -77,9 +77,9 @@ type Query struct {
 type Owner struct {
 	Assoc  fmt.Stringer // the compiled association
 	Type   reflect.Type
-	Record unsafe.Pointer
-	Key    value.Tuple    // as it was when the relation was made; nil if it can match nothing
-	Copy   unsafe.Pointer // the record as it was then, for scopes that depend on it
+	Record field.Ptr
+	Key    value.Tuple // as it was when the relation was made; nil if it can match nothing
+	Copy   field.Ptr   // the record as it was then, for scopes that depend on it
 }
 
 // A Carrier is embedded by the public types. It has no exported methods, so
@@ -133,29 +133,16 @@ func (c *Chain) Number(verb Verb, n int) *Chain {
 
 // Names adds a call that takes columns or paths.
 func (c *Chain) Names(verb Verb, names []string) *Chain {
-	if len(names) > 2 {
-		return c.add(&Chain{verb: verb, names: slices.Clone(names)})
-	}
-	both := &struct { // one allocation in place of two
-		link  Chain
-		names [2]string
-	}{}
-	both.link = Chain{verb: verb, names: append(both.names[:0], names...)}
-	return c.add(&both.link)
+	return c.add(&Chain{verb: verb, names: slices.Clone(names)})
 }
 
 // Filter adds a Where or a Having.
 func (c *Chain) Filter(verb Verb, s sq.Sqlizer) *Chain {
-	both := &struct {
-		link  Chain
-		conds [1]Cond
-	}{}
-	conds, err := Conds(both.conds[:0], s)
+	conds, err := Conds(nil, s)
 	if err != nil {
 		return c.Fail(err)
 	}
-	both.link = Chain{verb: verb, conds: conds}
-	return c.add(&both.link)
+	return c.add(&Chain{verb: verb, conds: conds})
 }
 
 // Where adds finished conditions.

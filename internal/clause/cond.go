@@ -191,18 +191,3 @@ func All(conds []Cond) Cond {
 	}
 	return Group(And, conds...)
 }
-
-// Walk calls visit with each column reference in c. It reports whether c
-// holds SQL, which may name tables without saying so.
-func (c *Cond) Walk(visit func(ref string)) (opaque bool) {
-	if c.Op <= NotILike {
-		visit(c.Name)
-	}
-	if c.More == nil {
-		return false
-	}
-	for i := range c.Kids {
-		opaque = c.Kids[i].Walk(visit) || opaque
-	}
-	return c.Fragment.Walk(visit) || opaque || c.Op == Foreign
-}

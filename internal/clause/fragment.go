@@ -3,12 +3,10 @@ package clause
 import (
 	"database/sql/driver"
 	"reflect"
-	"strings"
 
 	sq "github.com/Masterminds/squirrel"
 
 	"github.com/relate/relate/internal/errs"
-	"github.com/relate/relate/internal/sqltext"
 	"github.com/relate/relate/internal/value"
 )
 
@@ -68,27 +66,6 @@ func FragmentOf(s sq.Sqlizer) (f *Fragment) {
 		return NewFragment(sql, args, false)
 	}
 	return f
-}
-
-// Walk is like [Cond.Walk]. A nil fragment has nothing in it.
-func (f *Fragment) Walk(visit func(ref string)) (opaque bool) {
-	if f == nil {
-		return false
-	}
-	// Quoting differs by dialect, so a reference counts if any dialect sees it.
-	for d := sqltext.SQLite; f.Resolve && d < sqltext.Dialects && strings.Contains(f.SQL, "{"); d++ {
-		for _, t := range d.Tokens(f.SQL) {
-			if t.Kind == sqltext.Reference {
-				visit(t.Text[1 : len(t.Text)-1])
-			}
-		}
-	}
-	for _, arg := range f.Args {
-		if inner, ok := arg.(*Fragment); ok {
-			inner.Walk(visit)
-		}
-	}
-	return true
 }
 
 // openExpr returns the parts of an sq.Expr. Its ToSql would render a relation

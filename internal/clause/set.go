@@ -44,8 +44,6 @@ type Set struct {
 	Loads         []Load
 	Extensions    []any
 	From          *Fragment
-	// Room, if set, is memory for the first few clauses. It must outlive the set.
-	Room *Room
 
 	Limit, Offset int
 	Lock          uint8
@@ -54,13 +52,6 @@ type Set struct {
 	Reordered     bool
 	Readonly      bool
 	Unscoped      bool
-}
-
-// Room saves a short-lived set some allocations.
-type Room struct {
-	where [4]Cond
-	order [2]Term
-	joins [4]Path
 }
 
 // A Path is a joined association path.
@@ -114,9 +105,6 @@ func (s *Set) Apply(c *Chain) error {
 		return err
 	}
 	s.clip()
-	if room := s.Room; room != nil && len(s.Where)+len(s.Order)+len(s.Joins) == 0 {
-		s.Where, s.Order, s.Joins, s.Room = room.where[:0], room.order[:0], room.joins[:0], nil
-	}
 	links := make([]*Chain, 0, 16)
 	for ; c != nil; c = c.prev {
 		links = append(links, c)
@@ -227,8 +215,8 @@ func (s *Set) or(c *Chain, floor int) error {
 	if !s.covers(&other) {
 		return errs.Queryf("Or combines conditions only; move the other side's joins, order, limit and the like in front of the Or")
 	}
-	either := Group(Or, All(s.Where[floor:]), All(other.Where))
-	s.Where = append(s.Where[:floor:floor], either)
+	both := Group(Or, All(s.Where[floor:]), All(other.Where))
+	s.Where = append(s.Where[:floor:floor], both)
 	return nil
 }
 

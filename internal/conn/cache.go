@@ -6,6 +6,8 @@ import (
 	"database/sql"
 	"errors"
 	"sync"
+
+	"github.com/relate/relate/internal/sqltext"
 )
 
 // A Cache keeps the most recently used prepared statements of one pool.
@@ -37,7 +39,7 @@ func NewCache(h Handle, size int) *Cache {
 
 // get returns a statement for h, and the function to call with the outcome of
 // using it. It returns nil if the statement is to be sent unprepared.
-func (c *Cache) get(ctx context.Context, h Handle, s Statement) (*sql.Stmt, func(error)) {
+func (c *Cache) get(ctx context.Context, h Handle, s sqltext.Statement) (*sql.Stmt, func(error)) {
 	query := s.SQL
 	if c == nil || s.OneOff {
 		return nil, nil

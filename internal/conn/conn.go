@@ -8,13 +8,15 @@ import (
 	"fmt"
 	"log/slog"
 	"reflect"
-	"strings"
 	"time"
 
 	"github.com/jmoiron/sqlx"
 
+	"github.com/relate/relate/internal/engine"
 	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/render"
 	"github.com/relate/relate/internal/sqltext"
+	"github.com/relate/relate/internal/tree"
 )
 
 // A Handle is query.Handle.
@@ -23,19 +25,10 @@ type Handle interface {
 	ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error)
 }
 
-// A Statement is finished SQL, and the association path that it loads.
-type Statement struct {
-	SQL  string
-	Args []any
-	Path string
-	// OneOff says that the text is unlikely to come again.
-	OneOff bool
-}
-
 // An Event is a statement that has run.
 type Event struct {
-	Statement
-	Dialect  sqltext.Dialect
+	sqltext.Statement
+	Dialect  engine.Dialect
 	Duration time.Duration
 	Rows     int64
 	Err      error
@@ -43,11 +36,11 @@ type Event struct {
 
 // A Conn is a handle and its options. It is a Handle too.
 type Conn struct {
-	Handle  Handle
-	Dialect sqltext.Dialect
-	Hooks   []func(context.Context, Event)
-	Cache   *Cache
-	tx      *transaction
+	Handle Handle
+	Engine engine.Engine // nil if it is unknown
+	Hooks  []func(context.Context, Event)
+	Cache  *Cache
+	tx     *transaction
 }
 
 // A Carrier is embedded by query.DB, and adds nothing to its API.
@@ -68,7 +61,7 @@ func Describe(h Handle) Conn {
 	case interface{ carried() Conn }:
 		return named.carried()
 	case interface{ DriverName() string }:
-		return Conn{Handle: h, Dialect: dialectOf(named.DriverName())}
+		return Conn{Handle: h, Engine: engine.ForDriver(named.DriverName())}
 	}
 	return Conn{Handle: h}
 }
@@ -86,7 +79,7 @@ func (c *Conn) check() error {
 	if c.Handle == nil {
 		return errs.Queryf("the database handle is nil")
 	}
-	if c.Dialect.Named() {
+	if c.Engine != nil {
 		return nil
 	}
 	what := fmt.Sprintf("a %T", c.Handle)
@@ -96,21 +89,6 @@ func (c *Conn) check() error {
 	return errs.Queryf("the dialect of %s is unknown; name it with query.Wrap(db, query.WithDialect(...))", what)
 }
 
-func dialectOf(driver string) sqltext.Dialect {
-	switch driver {
-	case "sqlite3", "sqlite", "libsql", "nrsqlite3":
-		return sqltext.SQLite
-	case "pgx", "postgres", "postgresql", "cloudsqlpostgres", "nrpostgres", "pq-timeouts":
-		return sqltext.PostgreSQL
-	case "mysql", "mariadb", "nrmysql":
-		return sqltext.MySQL
-	}
-	if strings.HasPrefix(driver, "pgx/") {
-		return sqltext.PostgreSQL
-	}
-	return sqltext.Portable
-}
-
 // QueryContext runs a user's own query.
 func (c *Conn) QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error) {
 	if err := c.check(); err != nil {
@@ -118,8 +96,8 @@ func (c *Conn) QueryContext(ctx context.Context, query string, args ...any) (*sq
 	}
 	start := c.now()
 	rows, err := c.Handle.QueryContext(ctx, query, args...)
-	err = classify(ctx, err)
-	c.report(ctx, Statement{SQL: query, Args: args}, start, -1, err)
+	err = c.classify(ctx, err)
+	c.report(ctx, sqltext.Statement{SQL: query, Args: args}, start, -1, err)
 	return rows, err
 }
 
@@ -128,15 +106,10 @@ func (c *Conn) ExecContext(ctx context.Context, query string, args ...any) (sql.
 	if err := c.check(); err != nil {
 		return nil, err
 	}
-	return c.exec(ctx, Statement{SQL: query, Args: args}, nil)
+	return c.exec(ctx, sqltext.Statement{SQL: query, Args: args}, nil)
 }
 
-// Exec runs a statement that returns no rows.
-func (c *Conn) Exec(ctx context.Context, s Statement) (sql.Result, error) {
-	return c.exec(ctx, s, c.Cache)
-}
-
-func (c *Conn) exec(ctx context.Context, s Statement, cache *Cache) (result sql.Result, err error) {
+func (c *Conn) exec(ctx context.Context, s sqltext.Statement, cache *Cache) (result sql.Result, err error) {
 	start := c.now()
 	stmt, release := cache.get(ctx, c.Handle, s)
 	if stmt != nil {
@@ -145,7 +118,7 @@ func (c *Conn) exec(ctx context.Context, s Statement, cache *Cache) (result sql.
 	} else {
 		result, err = c.Handle.ExecContext(ctx, s.SQL, s.Args...)
 	}
-	err = classify(ctx, err)
+	err = c.classify(ctx, err)
 	var n int64
 	if err == nil && len(c.Hooks) > 0 {
 		n, _ = result.RowsAffected() // 0 where the driver cannot tell
@@ -168,7 +141,7 @@ func (f RowFunc) Row(values []any) error { return f(values) }
 
 // Query runs a statement with width result columns, or 0 if that is unknown,
 // and hands each row to reader.
-func (c *Conn) Query(ctx context.Context, s Statement, width int, reader RowReader) error {
+func (c *Conn) Query(ctx context.Context, s sqltext.Statement, width int, reader RowReader) error {
 	var (
 		rows *sql.Rows
 		n    int64
@@ -182,12 +155,12 @@ func (c *Conn) Query(ctx context.Context, s Statement, width int, reader RowRead
 		rows, err = c.Handle.QueryContext(ctx, s.SQL, s.Args...)
 	}
 	if err == nil {
-		n, err = readAll(rows, width, reader, c.Dialect == sqltext.MySQL)
+		n, err = readAll(rows, width, reader, c.Engine.Traits().ResultsAsBytes)
 	}
 	if stmt != nil {
 		release(err)
 	}
-	err = classify(ctx, err)
+	err = c.classify(ctx, err)
 	c.report(ctx, s, start, n, err)
 	return err
 }
@@ -199,11 +172,11 @@ func (c *Conn) now() time.Time {
 	return time.Now()
 }
 
-func (c *Conn) report(ctx context.Context, s Statement, start time.Time, rows int64, err error) {
+func (c *Conn) report(ctx context.Context, s sqltext.Statement, start time.Time, rows int64, err error) {
 	if len(c.Hooks) == 0 {
 		return
 	}
-	event := Event{s, c.Dialect, time.Since(start), rows, err}
+	event := Event{s, c.Engine.Traits().Dialect, time.Since(start), rows, err}
 	for _, hook := range c.Hooks {
 		observe(ctx, hook, event)
 	}
@@ -233,4 +206,23 @@ func standard(h Handle) Handle {
 		return h.Conn
 	}
 	return h
+}
+
+// Read is Query for a planned statement, which loads the association at path.
+func (c *Conn) Read(ctx context.Context, n tree.Node, path string, width int, reader RowReader) error {
+	s, err := render.Statement(c.Engine, n)
+	if err != nil {
+		return err
+	}
+	s.Path = path
+	return c.Query(ctx, s, width, reader)
+}
+
+// Write runs a planned statement that returns no rows.
+func (c *Conn) Write(ctx context.Context, n tree.Node) (sql.Result, error) {
+	s, err := render.Statement(c.Engine, n)
+	if err != nil {
+		return nil, err
+	}
+	return c.exec(ctx, s, c.Cache)
 }

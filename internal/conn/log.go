@@ -3,7 +3,8 @@ package conn
 import (
 	"context"
 	"slices"
-	"unsafe"
+
+	"github.com/relate/relate/internal/field"
 )
 
 // A Log holds copies of structs from before they were changed, oldest first.
@@ -16,14 +17,14 @@ type Log struct {
 
 // A Keeper copies structs of one type.
 type Keeper interface {
-	Borrow(record unsafe.Pointer) unsafe.Pointer
-	Return(clone unsafe.Pointer)
-	Assign(dst, src unsafe.Pointer)
+	Borrow(record field.Ptr) field.Ptr
+	Return(clone field.Ptr)
+	Assign(dst, src field.Ptr)
 }
 
 type kept struct {
 	keeper        Keeper
-	record, clone unsafe.Pointer
+	record, clone field.Ptr
 }
 
 // LogOf returns the log of the transaction that ctx comes from, or nil if there
@@ -36,7 +37,7 @@ func LogOf(ctx context.Context) *Log {
 }
 
 // Keep notes a struct as it is now.
-func (l *Log) Keep(k Keeper, record unsafe.Pointer) {
+func (l *Log) Keep(k Keeper, record field.Ptr) {
 	if len(l.entries) == cap(l.entries) {
 		l.entries = slices.Grow(l.entries, max(4, 3*len(l.entries)))
 	}

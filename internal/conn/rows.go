@@ -3,7 +3,6 @@ package conn
 import (
 	"database/sql"
 	"sync"
-	"unsafe"
 
 	"github.com/relate/relate/internal/errs"
 )
@@ -19,10 +18,11 @@ type scanner struct {
 	err    error
 }
 
-type cell struct{ value any }
+// A cell takes a value without a copy.
+type cell struct{ value *any }
 
-func (c *cell) Scan(src any) error {
-	c.value = src
+func (c cell) Scan(src any) error {
+	*c.value = src
 	return nil
 }
 
@@ -37,7 +37,7 @@ func (s *scanner) Scan(src any) error {
 var scanners = sync.Pool{New: func() any { return new(scanner) }}
 
 // reset readies the scanner. database/sql fills an *any sooner than it calls a
-// Scanner, but copies bytes, and those are all that MySQL's driver gives.
+// Scanner, but copies bytes, and those are all that some drivers give.
 func (s *scanner) reset(width int, reader RowReader, bytes bool) {
 	if cap(s.values) < width {
 		s.values, s.dests = make([]any, width), make([]any, width)
@@ -45,7 +45,7 @@ func (s *scanner) reset(width int, reader RowReader, bytes bool) {
 	s.values, s.dests, s.reader, s.err = s.values[:width], s.dests[:width], reader, nil
 	for i := range width - 1 {
 		if s.dests[i] = &s.values[i]; bytes {
-			s.dests[i] = (*cell)(unsafe.Pointer(&s.values[i]))
+			s.dests[i] = cell{&s.values[i]}
 		}
 	}
 	s.dests[width-1] = s

@@ -148,8 +148,8 @@ func (c *Conn) transaction(ctx context.Context, h beginner) (func(error) error, 
 			_ = c.control(ctx, "ROLLBACK", tx.Rollback) // a lost connection rolls back by itself
 			return err
 		}
-		if err = c.control(ctx, "COMMIT", tx.Commit); err != nil && c.Dialect == sqltext.SQLite {
-			_, _ = h.ExecContext(steady, "ROLLBACK") // SQLite may leave the transaction open
+		if err = c.control(ctx, "COMMIT", tx.Commit); err != nil && c.Engine.Traits().CommitMayStayOpen {
+			_, _ = h.ExecContext(steady, "ROLLBACK") // it fails where the transaction is over
 		}
 		return err
 	}, nil
@@ -157,15 +157,15 @@ func (c *Conn) transaction(ctx context.Context, h beginner) (func(error) error, 
 
 func (c *Conn) control(ctx context.Context, name string, call func() error) error {
 	start := c.now()
-	err := classify(ctx, call())
-	c.report(ctx, Statement{SQL: name}, start, 0, err)
+	err := c.classify(ctx, call())
+	c.report(ctx, sqltext.Statement{SQL: name}, start, 0, err)
 	return err
 }
 
 func (c *Conn) savepoint(ctx context.Context, abort func() error) (func(error) error, error) {
 	name := "SAVEPOINT relate_" + strconv.Itoa(c.tx.depth)
 	run := func(ctx context.Context, sql string) error {
-		_, err := c.exec(ctx, Statement{SQL: sql}, nil)
+		_, err := c.exec(ctx, sqltext.Statement{SQL: sql}, nil)
 		return err
 	}
 	if err := run(ctx, name); err != nil {

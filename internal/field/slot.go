@@ -169,3 +169,9 @@ func AddressOf(slot any) Ptr {
 	}
 	return nil
 }
+
+// Of returns the address of a record.
+func Of[T any](record *T) Ptr { return unsafe.Pointer(record) }
+
+// As returns the record at an address, which must hold a T.
+func As[T any](p Ptr) *T { return (*T)(p) }

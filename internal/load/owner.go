@@ -21,7 +21,7 @@ func Of(a *model.Assoc, owner field.Ptr) clause.Query {
 	} else if ok {
 		q.Of.Key = key
 	}
-	if a.Span.DependsOnOwner() {
+	if a.Segment.DependsOnOwner() {
 		q.Of.Copy = a.Owner.Copy(owner)
 	}
 	return q

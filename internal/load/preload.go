@@ -147,8 +147,8 @@ func fetch(ctx context.Context, c *conn.Conn, load *plan.Load, owners []field.Pt
 		keys.Ints = slices.Clone(keys.Ints)
 		slices.Sort(keys.Ints)
 	}
-	err := plan.SelectChildren(c.Dialect, load, keys, &b.plan)
-	if err == nil {
+	var err error
+	if b.plan, err = plan.SelectChildren(c.Engine, load, keys); err == nil {
 		err = b.reader.init(&b.plan.Shape, b.keys.Len())
 	}
 	if err == nil && b.keys.Len() > 0 && !b.plan.Empty {
@@ -156,7 +156,7 @@ func fetch(ctx context.Context, c *conn.Conn, load *plan.Load, owners []field.Pt
 			b.key = keyPositions(&b.plan.Shape)
 		}
 		b.records, b.rowKeys = make([]field.Ptr, 0, b.keys.Len()), make([]int32, 0, b.keys.Len())
-		err = c.Query(ctx, b.plan.Statement, b.plan.Total, b)
+		err = c.Read(ctx, b.plan.Tree, load.Path, b.plan.Total, b)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("preloading %s: %w", load.Path, err)
@@ -169,7 +169,10 @@ func (b *batch) gather(a *model.Assoc, owners []field.Ptr) error {
 	hop := &a.Hops[0]
 	ints := len(hop.To) == 1 && hop.To[0].Class == value.IntClass
 	if ints {
-		b.keys.Ints, b.places.ints = make([]int64, 0, len(owners)), make(map[int64]int32, either(a.IsMany(), len(owners), 0))
+		b.keys.Ints = make([]int64, 0, len(owners))
+	}
+	if ints && a.IsMany() { // each owner has a key of its own
+		b.places.ints = make(map[int64]int32, len(owners))
 	}
 	b.owners = make([]int32, len(owners))
 	key := make(value.Tuple, len(hop.From))
@@ -201,13 +204,6 @@ func (b *batch) gather(a *model.Assoc, owners []field.Ptr) error {
 		b.owners[i] = place - 1
 	}
 	return nil
-}
-
-func either[T any](which bool, ifTrue, ifFalse T) T {
-	if which {
-		return ifTrue
-	}
-	return ifFalse
 }
 
 // OwnerKey fills key with what an owner's rows hold in the first hop's table.
@@ -275,7 +271,10 @@ func grown[T any](list []T) []T {
 
 // attach groups the rows by key, keeping their order, and gives each owner its group.
 func (b *batch) attach(a *model.Assoc, owners []field.Ptr) {
-	rows := either(b.key != nil, b.rows, b.records)
+	rows := b.records
+	if b.key != nil {
+		rows = b.rows
+	}
 	starts := make([]int32, b.keys.Len()+2)
 	for _, place := range b.rowKeys {
 		starts[place+2]++

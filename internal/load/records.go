@@ -16,7 +16,6 @@ type result struct {
 	plan    plan.Records
 	reader  reader
 	records []field.Ptr
-	one     [1]field.Ptr
 
 	joined []*joined
 	key    []int
@@ -65,29 +64,28 @@ func Records(ctx context.Context, c *conn.Conn, q clause.Query, end plan.End) ([
 }
 
 func read(ctx context.Context, c *conn.Conn, q clause.Query, end plan.End) (*result, error) {
-	r := new(result)
-	p := &r.plan
-	if err := plan.Select(c.Dialect, q, end, p); err != nil {
+	planned, err := plan.Select(c.Engine, q, end)
+	if err != nil {
 		return nil, err
 	}
+	r := &result{plan: planned}
+	p := &r.plan
 	expected := min(cmp.Or(p.Limit, 4), 1024)
 	if err := r.reader.init(&p.Shape, expected); err != nil || p.Empty {
 		return r, err
 	}
-	if r.records = r.one[:0]; expected > 1 {
-		r.records = make([]field.Ptr, 0, expected)
-	}
+	r.records = make([]field.Ptr, 0, expected)
 	if p.Eager {
-		var err error
 		if r.joined, err = newJoined(p.Joined); err != nil {
 			return nil, err
 		}
 		r.key = keyPositions(&p.Shape)
 	}
+	path := ""
 	if p.Assoc != nil {
-		p.Path = p.Assoc.Name
+		path = p.Assoc.Name
 	}
-	if err := c.Query(ctx, p.Statement, p.Total, r); err != nil {
+	if err := c.Read(ctx, p.Tree, path, p.Total, r); err != nil {
 		return nil, err
 	}
 	for _, j := range r.joined {

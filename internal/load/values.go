@@ -5,11 +5,11 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
-	"unsafe"
 
 	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/conn"
 	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
 	"github.com/relate/relate/internal/value"
@@ -20,12 +20,12 @@ func Rows(ctx context.Context, c *conn.Conn, v plan.Values, width int, row conn.
 	if v.Empty {
 		return nil
 	}
-	return c.Query(ctx, v.Statement, width, row)
+	return c.Read(ctx, v.Tree, "", width, row)
 }
 
 // Count returns the number of a relation's records.
 func Count(ctx context.Context, c *conn.Conn, q clause.Query) (n int64, err error) {
-	v, err := plan.Count(c.Dialect, q)
+	v, err := plan.Count(c.Engine, q)
 	if err != nil {
 		return 0, err
 	}
@@ -33,12 +33,15 @@ func Count(ctx context.Context, c *conn.Conn, q clause.Query) (n int64, err erro
 		n, err = value.ToInt(row[0])
 		return err
 	})
-	return either(err == nil, n, 0), err
+	if err != nil {
+		return 0, err
+	}
+	return n, nil
 }
 
 // Exists reports whether a relation has a record.
 func Exists(ctx context.Context, c *conn.Conn, q clause.Query) (found bool, err error) {
-	v, err := plan.Exists(c.Dialect, q)
+	v, err := plan.Exists(c.Engine, q)
 	if err != nil {
 		return false, err
 	}
@@ -59,8 +62,8 @@ func Decoder[V any](name string) (func(src any) (V, error), error) {
 	column := model.NewColumn(name, codec)
 	column.Field = "the result"
 	return func(src any) (v V, err error) {
-		err = codec.Decode(unsafe.Pointer(&v), src)
-		return v, column.Explain(err)
+		err = column.Scan(field.Of(&v), src)
+		return v, err
 	}, nil
 }
 
@@ -71,7 +74,7 @@ func Project[S any](ctx context.Context, c *conn.Conn, q clause.Query) ([]S, err
 	if err != nil {
 		return nil, err
 	}
-	v, err := plan.Project(c.Dialect, q, fields)
+	v, err := plan.Project(c.Engine, q, fields)
 	if err != nil {
 		return nil, err
 	}
@@ -88,13 +91,16 @@ func Project[S any](ctx context.Context, c *conn.Conn, q clause.Query) ([]S, err
 	list := []S{}
 	err = Rows(ctx, c, v, len(columns), func(row []any) error {
 		list = append(list, *new(S))
-		p := unsafe.Pointer(&list[len(list)-1])
+		p := field.Of(&list[len(list)-1])
 		for i, c := range columns {
-			if err := c.Decode(unsafe.Add(p, c.Offset), row[i]); err != nil {
-				return c.Explain(err)
+			if err := c.Scan(p, row[i]); err != nil {
+				return err
 			}
 		}
 		return nil
 	})
-	return either(err == nil, list, nil), err
+	if err != nil {
+		return nil, err
+	}
+	return list, nil
 }

@@ -9,11 +9,10 @@ import (
 	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
-	"github.com/relate/relate/internal/sqltext"
 )
 
 // An Assoc is a compiled association. Whatever its kind, reading needs only
-// its hops, its span and its shape.
+// its hops, its segment and its shape.
 //
 // A polymorphic belongs-to has no target and no hops. It has variants: one
 // ordinary Assoc for each of its types, all sharing the one slot.
@@ -23,8 +22,8 @@ type Assoc struct {
 	Shape         field.Shape
 	Offset        uintptr
 
-	Hops []Hop
-	Span *Span
+	Hops    []Hop
+	Segment *Segment
 	// OwnerKey is the owner's side of the first hop, and OwnerType the column
 	// beside it that a polymorphic belongs-to has.
 	OwnerKey  []*Column
@@ -56,21 +55,20 @@ type Hop struct {
 	// A polymorphic hop also needs TypeName in a column on one side.
 	FromType, ToType *Column
 	TypeName         string
-	Name             string       // of the association that reaches this table
-	Alias            string       // for when the table's name is taken
-	QuotedAlias      sqltext.Name // Alias, quoted, on the last hop
+	Name             string // of the association that reaches this table
+	Alias            string // for when the table's name is taken
 }
 
-// A Span is a run of hops and the scope over it. The scope's conditions are
+// A Segment is some hops in a row, and the scope over it. The scope's conditions are
 // about the last hop. Its order, limit, offset and distinct apply for each row
 // of the table before the first hop.
-type Span struct {
+type Segment struct {
 	First, Last int
-	Inner       []*Span            // the spans of a through association's parts
+	Inner       []*Segment         // the segments of a through association's parts
 	Name        string             // of the association, for errors
 	JoinSQL     []*clause.Fragment // the hand-written joins of its scopes, inner ones too
 
-	defaults *Model    // whose default scope comes first; nil if an inner span has it
+	defaults *Model    // whose default scope comes first; nil if an inner segment has it
 	layers   [][]Layer // the source's scopes, then the association's own
 	one      bool
 	set      *clause.Set // folded ahead of time, unless a layer depends on the owner
@@ -122,14 +120,14 @@ func (a *Assoc) NeedType(purpose string) error {
 	return errs.New(errs.Polymorphic, "to %s %s, write %s", purpose, a, strings.Join(choices, " or "))
 }
 
-// DependsOnOwner reports whether any scope in the span is a function of the owner.
-func (s *Span) DependsOnOwner() bool {
-	return s.set == nil || slices.ContainsFunc(s.Inner, (*Span).DependsOnOwner)
+// DependsOnOwner reports whether any scope in the segment is a function of the owner.
+func (s *Segment) DependsOnOwner() bool {
+	return s.set == nil || slices.ContainsFunc(s.Inner, (*Segment).DependsOnOwner)
 }
 
-// Fold returns the span's clauses with a caller's added. owner is nil unless
+// Fold returns the segment's clauses with a caller's added. owner is nil unless
 // the association is read for one record. The result must not be changed.
-func (s *Span) Fold(owner field.Ptr, extra *clause.Chain, unscoped bool) (*clause.Set, error) {
+func (s *Segment) Fold(owner field.Ptr, extra *clause.Chain, unscoped bool) (*clause.Set, error) {
 	unscoped = unscoped || extra.IsUnscoped()
 	if s.set != nil && extra == nil && !unscoped {
 		return s.set, nil
@@ -143,18 +141,18 @@ func (s *Span) Fold(owner field.Ptr, extra *clause.Chain, unscoped bool) (*claus
 	if err := set.Apply(extra); err != nil {
 		return nil, err
 	}
-	s.pickOne(&set)
+	s.limitToOne(&set)
 	return &set, nil
 }
 
-// pickOne makes an ordered has-one the first of its rows.
-func (s *Span) pickOne(set *clause.Set) {
+// limitToOne makes an ordered has-one the first of its rows.
+func (s *Segment) limitToOne(set *clause.Set) {
 	if s.one && (len(set.Order) > 0 || set.Sliced()) && (!set.Limited || set.Limit > 1) {
 		set.Limit, set.Limited = 1, true
 	}
 }
 
-func (s *Span) fold(set *clause.Set, owner field.Ptr, unscoped bool) (err error) {
+func (s *Segment) fold(set *clause.Set, owner field.Ptr, unscoped bool) (err error) {
 	defer errs.Recover(&err, "the scope of "+s.Name)
 	chains := make([][]*clause.Chain, len(s.layers))
 	for i, layers := range s.layers {
@@ -193,8 +191,8 @@ func (s *Span) fold(set *clause.Set, owner field.Ptr, unscoped bool) (err error)
 	return nil
 }
 
-// shifted returns the span as it lies after some more hops.
-func (s Span) shifted(by int) *Span {
+// shifted returns the segment as it lies after some more hops.
+func (s Segment) shifted(by int) *Segment {
 	s.First, s.Last, s.Inner = s.First+by, s.Last+by, slices.Clone(s.Inner)
 	for i, inner := range s.Inner {
 		s.Inner[i] = inner.shifted(by)

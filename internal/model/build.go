@@ -95,7 +95,7 @@ func (m *Model) join(kin *Model) {
 	m.Family = append(m.Family, kin)
 	for _, c := range kin.Columns {
 		if !c.Virtual && !slices.ContainsFunc(m.Selected, func(o *Column) bool { return o.Name == c.Name }) {
-			m.Selected = append(m.Selected, c)
+			m.Selected, m.SelectedNames = append(m.Selected, c), append(m.SelectedNames, c.Name)
 		}
 	}
 }

@@ -2,6 +2,7 @@ package model
 
 import (
 	"context"
+	"database/sql"
 	"fmt"
 	"reflect"
 	"runtime"
@@ -9,7 +10,6 @@ import (
 	"unsafe"
 
 	"github.com/relate/relate/internal/clause"
-	"github.com/relate/relate/internal/conn"
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
 )
@@ -43,8 +43,14 @@ const (
 	Moments // how many there are
 )
 
+// A Handle is query.Handle.
+type Handle interface {
+	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
+	ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error)
+}
+
 // A Hook is called with a record.
-type Hook func(ctx context.Context, db conn.Handle, record field.Ptr) error
+type Hook func(ctx context.Context, db Handle, record field.Ptr) error
 
 // Change is when an association's callback runs.
 type Change uint8
@@ -61,7 +67,7 @@ const (
 )
 
 // A Callback is called with an owner and one of its members.
-type Callback func(ctx context.Context, db conn.Handle, owner, member field.Ptr) error
+type Callback func(ctx context.Context, db Handle, owner, member field.Ptr) error
 
 // Kind is how an association was declared. Only compiling and writing ask.
 type Kind uint8
@@ -261,7 +267,7 @@ func (a AssocDecl) shifted(by uintptr) *AssocDecl {
 	for change, callbacks := range a.Callbacks {
 		a.Callbacks[change] = nil
 		for _, call := range callbacks {
-			a.Callbacks[change] = append(a.Callbacks[change], func(ctx context.Context, db conn.Handle, owner, member field.Ptr) error {
+			a.Callbacks[change] = append(a.Callbacks[change], func(ctx context.Context, db Handle, owner, member field.Ptr) error {
 				return call(ctx, db, unsafe.Add(owner, by), member)
 			})
 		}
@@ -275,7 +281,7 @@ func (a AssocDecl) shifted(by uintptr) *AssocDecl {
 }
 
 func (h Hook) shifted(by uintptr) Hook {
-	return func(ctx context.Context, db conn.Handle, record field.Ptr) error {
+	return func(ctx context.Context, db Handle, record field.Ptr) error {
 		return h(ctx, db, unsafe.Add(record, by))
 	}
 }

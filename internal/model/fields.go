@@ -10,7 +10,6 @@ import (
 
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
-	"github.com/relate/relate/internal/sqltext"
 	"github.com/relate/relate/internal/value"
 )
 
@@ -144,16 +143,13 @@ func (l *layout) addColumn(f reflect.StructField, codec value.Codec, offset uint
 
 // NewColumn returns a column that no struct holds.
 func NewColumn(name string, codec value.Codec) *Column {
-	return &Column{Codec: codec, Name: name, Quoted: sqltext.NewName(name)}
+	return &Column{Codec: codec, Name: name}
 }
 
 func newTable(full string) *Table {
 	parts := strings.Split(full, ".")
 	last := len(parts) - 1
-	return &Table{
-		Full: full, Schema: strings.Join(parts[:last], "."), Name: parts[last],
-		Quoted: sqltext.NewName(parts...), QuotedName: sqltext.NewName(parts[last]),
-	}
+	return &Table{Full: full, Schema: strings.Join(parts[:last], "."), Name: parts[last]}
 }
 
 // snake follows Rails' underscore. flect's breaks up acronyms it does not know.

@@ -8,7 +8,6 @@ import (
 
 	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/field"
-	"github.com/relate/relate/internal/sqltext"
 )
 
 type stage uint8
@@ -83,12 +82,12 @@ func (a *Assoc) conventionalKind() Kind {
 // finish names the last hop for the association, and puts its scope over all.
 func (a *Assoc) finish() error {
 	last := &a.Hops[len(a.Hops)-1]
-	last.Name, last.Alias, last.QuotedAlias = a.Name, a.aliasName(), sqltext.NewName(a.aliasName())
+	last.Name, last.Alias = a.Name, a.aliasName()
 	a.OwnerKey, a.OwnerType = a.Hops[0].From, a.Hops[0].FromType
-	if a.Span == nil {
-		a.Span = &Span{defaults: a.Target}
+	if a.Segment == nil {
+		a.Segment = &Segment{defaults: a.Target}
 	}
-	s := a.Span
+	s := a.Segment
 	s.Last, s.Name, s.one = len(a.Hops)-1, a.String(), a.Kind == HasOne
 	s.layers = append(slices.Clip(s.layers), a.decl.Scopes)
 	if !slices.ContainsFunc(a.decl.Scopes, func(l Layer) bool { return l.ForOwner != nil }) {
@@ -96,7 +95,7 @@ func (a *Assoc) finish() error {
 		if err := s.fold(set, nil, false); err != nil {
 			return a.faulty("its scope: %w", err)
 		}
-		s.pickOne(set)
+		s.limitToOne(set)
 		s.set, s.JoinSQL = set, slices.Clip(set.JoinSQL)
 	}
 	for _, inner := range s.Inner {

@@ -15,7 +15,6 @@ import (
 	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
-	"github.com/relate/relate/internal/sqltext"
 	"github.com/relate/relate/internal/value"
 )
 
@@ -35,7 +34,8 @@ type Model struct {
 	TypeColumn   *Column  // nil without inheritance
 	Family       []*Model // the model, then its descendants
 	// Selected is the default select list: the table's columns in the whole family.
-	Selected []*Column
+	Selected      []*Column
+	SelectedNames []string
 
 	HasRecord    bool
 	Row          *RowLayout // nil without schema.Record
@@ -47,18 +47,14 @@ type Model struct {
 	defaultSet   clause.Set
 	columns      map[string]*Column
 	assocs       map[string]*Assoc
-	// Reader is where the scanner keeps its plan for Selected.
-	Reader atomic.Value
-	// SelectList is where the planner keeps Selected as text, by dialect.
-	SelectList [sqltext.Dialects]atomic.Pointer[string]
-	// FindSQL is where it keeps the statement that finds a record by its key.
-	FindSQL [sqltext.Dialects]atomic.Pointer[string]
+	scanPlan     atomic.Pointer[scanPlan] // for Selected
+	// Finds is where the loader keeps, for each engine, the statement that finds a record by its key.
+	Finds sync.Map
 }
 
 // A Table is a table's name, perhaps with a schema.
 type Table struct {
 	Full, Schema, Name string
-	Quoted, QuotedName sqltext.Name
 }
 
 // A Column is a struct field that holds a column.
@@ -66,7 +62,6 @@ type Column struct {
 	value.Codec
 	Name   string
 	Field  string // Model.Field, for errors
-	Quoted sqltext.Name
 	Offset uintptr
 	Index  int
 
@@ -104,7 +99,12 @@ func (c *Column) Set(p field.Ptr, v value.Value) error {
 		c.Reflect(p).SetZero()
 		return nil
 	}
-	return c.Explain(c.Decode(unsafe.Add(p, c.Offset), v.Arg()))
+	return c.Scan(p, v.Arg())
+}
+
+// Scan stores a driver's value in a record.
+func (c *Column) Scan(p field.Ptr, src any) error {
+	return c.Explain(c.Decode(unsafe.Add(p, c.Offset), src))
 }
 
 // Explain adds the column and the remedy to an error from Decode.

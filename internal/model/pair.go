@@ -85,13 +85,13 @@ func (a *Assoc) opposite(b *Assoc) *Assoc {
 
 // isBare reports whether the keys alone decide what the association holds.
 func (a *Assoc) isBare() bool {
-	set := a.Span.set
+	set := a.Segment.set
 	return set != nil && !filters(set) && !set.Readonly && len(set.Select) == 0 && len(set.Loads) == 0
 }
 
 // countsAll reports whether a holds exactly the rows that b's counter counts.
 func (a *Assoc) countsAll(b *Assoc) bool {
-	return a.Span.set != nil && !filters(a.Span.set) && b.Owner == a.Target && len(b.Counter.keepers) == 1
+	return a.Segment.set != nil && !filters(a.Segment.set) && b.Owner == a.Target && len(b.Counter.keepers) == 1
 }
 
 func filters(set *clause.Set) bool {

@@ -122,3 +122,18 @@ func (m *Model) Restate(state *field.State, columns []*Column, values []value.Va
 		state.Amend(func(n *field.Notes) { n.Layout = l })
 	}
 }
+
+// Track has records of m remember their rows as they are now.
+func (m *Model) Track(records ...field.Ptr) {
+	l := m.Row
+	rows := allocate(l.Slice, len(records))
+	for i, p := range records {
+		state := m.State(p)
+		state.Row = unsafe.Add(rows, uintptr(i)*l.Type.Size())
+		if l.Fill(state.Row, p); state.Notes == nil {
+			state.Notes = l.Notes
+		} else {
+			state.Amend(func(n *field.Notes) { n.Layout = l })
+		}
+	}
+}

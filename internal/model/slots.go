@@ -229,10 +229,10 @@ func (a *Assoc) moved(owner field.Ptr, m field.Member) bool {
 	return a.MemberStamp(m.Record) != m.Stamp && !a.Owns(owner, m.Record)
 }
 
-// IsPlain reports whether the span holds every row that its keys reach,
+// IsPlain reports whether the segment holds every row that its keys reach,
 // in no particular order.
-func (s *Span) IsPlain() bool {
-	return s.set != nil && !filters(s.set) && len(s.set.Order) == 0 && !slices.ContainsFunc(s.Inner, func(inner *Span) bool { return !inner.IsPlain() })
+func (s *Segment) IsPlain() bool {
+	return s.set != nil && !filters(s.set) && len(s.set.Order) == 0 && !slices.ContainsFunc(s.Inner, func(inner *Segment) bool { return !inner.IsPlain() })
 }
 
 // IsDirect reports whether the targets hold the foreign key to the owner.

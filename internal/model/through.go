@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"slices"
 	"strings"
-
-	"github.com/relate/relate/internal/sqltext"
 )
 
 // linkThrough concatenates the hops of two associations.
@@ -27,20 +25,20 @@ func (a *Assoc) linkThrough() (err error) {
 		return a.faulty("its source %s holds %s, not %s; name the right one with Source", a.Source, a.Source.Target.Name, a.Target.Name)
 	case !a.IsMany() && (a.Through.IsMany() || a.Source.IsMany()):
 		return a.faulty("a has-one cannot go through a collection; make it a schema.Many")
-	case a.Source.Span.DependsOnOwner():
+	case a.Source.Segment.DependsOnOwner():
 		return a.faulty("its source %s has a scope that depends on its owner, which a join cannot apply", a.Source)
 	}
 
 	n := len(a.Through.Hops)
 	a.Hops = slices.Concat(a.Through.Hops, a.Source.Hops)
-	a.Hops[n-1].Alias, a.Hops[n-1].QuotedAlias = a.Hops[n-1].Alias+"_join", sqltext.Name{}
-	source := a.Source.Span.shifted(n)
+	a.Hops[n-1].Alias += "_join"
+	source := a.Source.Segment.shifted(n)
 	if PerOwner(source.set) {
-		a.Span = &Span{Inner: []*Span{a.Through.Span, source}}
+		a.Segment = &Segment{Inner: []*Segment{a.Through.Segment, source}}
 	} else {
-		// Nothing in the source's scope cares where its run of hops starts, so
+		// Nothing in the source's scope cares where its hops start, so
 		// it joins ours, where Unscope and Reorder can reach it.
-		a.Span = &Span{Inner: append([]*Span{a.Through.Span}, source.Inner...), defaults: source.defaults, layers: source.layers}
+		a.Segment = &Segment{Inner: append([]*Segment{a.Through.Segment}, source.Inner...), defaults: source.defaults, layers: source.layers}
 	}
 	return nil
 }

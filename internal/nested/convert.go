@@ -9,7 +9,6 @@ import (
 	"regexp"
 	"strings"
 	"time"
-	"unsafe"
 
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/value"
@@ -43,7 +42,7 @@ func convert(c *model.Column, v *Value, zone *time.Location) (reflect.Value, err
 	case empty && (v.kind == null || !keepsSpaces):
 		return cell.Elem(), errors.New("cannot be empty")
 	}
-	if handled, err := unmarshal(c, cell.UnsafePointer(), inner, v); handled {
+	if handled, err := unmarshal(c, cell.Elem(), inner, v); handled {
 		return cell.Elem(), err
 	}
 	src, err := source(c, inner, v, zone)
@@ -75,7 +74,7 @@ func innerType(t reflect.Type) reflect.Type {
 }
 
 // unmarshal lets a type that reads text for itself do so.
-func unmarshal(c *model.Column, dst unsafe.Pointer, inner reflect.Type, v *Value) (handled bool, err error) {
+func unmarshal(c *model.Column, at reflect.Value, inner reflect.Type, v *Value) (handled bool, err error) {
 	own := reflect.New(inner)
 	reader, ok := own.Interface().(encoding.TextUnmarshaler)
 	if !ok || v.kind != text || c.Class == value.TimeClass {
@@ -84,7 +83,6 @@ func unmarshal(c *model.Column, dst unsafe.Pointer, inner reflect.Type, v *Value
 	if err := reader.UnmarshalText([]byte(v.trimmed())); err != nil {
 		return true, fmt.Errorf("is not valid: %w", err)
 	}
-	at := reflect.NewAt(c.Type, dst).Elem()
 	for at.Type() != inner {
 		if at.Kind() == reflect.Pointer {
 			at.Set(reflect.New(at.Type().Elem()))

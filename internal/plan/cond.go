@@ -1,258 +1,164 @@
 package plan
 
 import (
-	"math"
+	"slices"
 
 	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/errs"
-	"github.com/relate/relate/internal/sqltext"
+	"github.com/relate/relate/internal/layout"
+	"github.com/relate/relate/internal/tree"
 	"github.com/relate/relate/internal/value"
 )
 
-const always, never = "1 = 1", "1 = 0"
-
-var operators = [...]string{
-	clause.Eq: " = ", clause.NotEq: " <> ", clause.Lt: " < ", clause.LtOrEq: " <= ", clause.Gt: " > ", clause.GtOrEq: " >= ",
-	clause.Like: " LIKE ", clause.NotLike: " NOT LIKE ", clause.ILike: " ILIKE ", clause.NotILike: " NOT ILIKE ",
+var operators = [...]tree.Op{
+	clause.Eq: tree.Eq, clause.NotEq: tree.NotEq, clause.Lt: tree.Lt, clause.LtOrEq: tree.LtOrEq, clause.Gt: tree.Gt, clause.GtOrEq: tree.GtOrEq,
 }
 
-// cond writes a condition so that it can stand beside AND, OR or NOT.
-func (b *builder) cond(f *frame, c *clause.Cond) {
+// cond returns a condition that can stand beside AND or OR.
+func (p *planner) cond(ns *layout.Namespace, c *clause.Cond) tree.Node {
 	switch c.Op {
 	case clause.And:
-		b.group(f, c.Kids, " AND ", always)
+		return &tree.And{Terms: p.conds(nil, ns, c.Kids)}
 	case clause.Or:
-		b.group(f, c.Kids, " OR ", never)
+		return &tree.Or{Terms: p.conds(nil, ns, c.Kids)}
 	case clause.Not:
-		b.not(f, &c.Kids[0])
+		return p.not(ns, &c.Kids[0])
 	case clause.None:
-		b.text(never)
+		return never
 	case clause.SQL:
-		b.enclosed(f, c.Fragment)
+		return p.enclosed(ns, c.Fragment)
 	case clause.Has:
-		b.text("EXISTS ")
-		b.filter(f, c, "1")
+		return &tree.Exists{Query: p.filter(ns, c, false)}
 	case clause.Foreign:
-		b.group(b.foreign(f, c.Model), c.Kids, " AND ", always)
+		return &tree.And{Terms: p.conds(nil, p.Foreign(ns, c.Model), c.Kids)}
 	case clause.In:
-		b.in(f, c)
+		return p.in(ns, c)
 	default:
-		b.compare(f, c)
+		return p.compare(ns, c)
 	}
 }
 
-func (b *builder) group(f *frame, conds []clause.Cond, joiner, empty string) {
-	if len(conds) == 0 {
-		b.text(empty)
-		return
-	}
-	b.text("(")
+// conds appends conditions to a list.
+func (p *planner) conds(list []tree.Node, ns *layout.Namespace, conds []clause.Cond) []tree.Node {
+	list = slices.Grow(list, len(conds))
 	for i := range conds {
-		if i > 0 {
-			b.text(joiner)
-		}
-		b.cond(f, &conds[i])
+		list = append(list, p.cond(ns, &conds[i]))
 	}
-	b.text(")")
+	return list
 }
 
-func (b *builder) not(f *frame, c *clause.Cond) {
-	b.text("NOT ")
+func (p *planner) not(ns *layout.Namespace, c *clause.Cond) tree.Node {
 	if c.Op == clause.Has || c.Op == clause.SQL || (c.Op == clause.And || c.Op == clause.Or) && len(c.Kids) > 0 {
-		b.cond(f, c)
-		return
+		return &tree.Not{Inner: p.cond(ns, c)}
 	}
-	b.text("(")
-	b.cond(f, c)
-	b.text(")")
+	return &tree.Not{Inner: &tree.Paren{Inner: p.cond(ns, c)}}
 }
 
-func (b *builder) compare(f *frame, c *clause.Cond) {
-	e := b.resolve(f, c.Name)
+// filter returns the subquery that finds or counts the records at a path from a namespace's own row.
+func (p *planner) filter(ns *layout.Namespace, has *clause.Cond, counting bool) *tree.Select {
+	s := selectOne(one)
+	if counting {
+		s = selectOne(countAll)
+	}
+	if !p.Enter(has.Name) {
+		return s
+	}
+	defer p.Leave()
+	if tables := p.Filter(ns, has.Name, has.Scope, counting); tables != nil {
+		p.fromWhere(s, tables)
+	}
+	return s
+}
+
+func (p *planner) compare(ns *layout.Namespace, c *clause.Cond) tree.Node {
+	left := p.Resolve(ns, c.Name)
+	written := c.More != nil && c.Fragment != nil
 	switch {
-	case c.More != nil && c.Fragment != nil:
-		b.compareSQL(f, e, c)
-	case c.More != nil:
-		b.list(e, c.List, c.Op == clause.NotEq)
 	case c.Op >= clause.Like:
-		b.like(e, c.Op, func() { b.bind(c.Value) })
+		like := &tree.Like{Left: p.node(left), Not: c.Op == clause.NotLike || c.Op == clause.NotILike, IgnoreCase: c.Op >= clause.ILike}
+		if written {
+			like.Pattern = p.enclosed(ns, c.Fragment)
+		} else {
+			like.Pattern = p.param(c.Value, tree.ColumnDef{})
+		}
+		return like
+	case written && c.Op <= clause.NotEq && p.isQuery(c.Fragment):
+		return &tree.In{Left: p.node(left), Not: c.Op == clause.NotEq, Set: p.rowSet(ns, c.Fragment, 1)}
+	case written:
+		return &tree.Compare{Left: p.node(left), Op: operators[c.Op], Right: p.enclosed(ns, c.Fragment)}
+	case c.More != nil:
+		return p.list(left, c.List, c.Op == clause.NotEq)
 	case c.Value.Kind == value.Null:
-		b.isNull(e, c.Op == clause.NotEq)
-	default:
-		b.compareValue(e, c.Op, c.Value)
+		return &tree.IsNull{Value: p.node(left), Not: c.Op == clause.NotEq}
 	}
+	return p.compareValue(left, operators[c.Op], c.Value)
 }
 
-func (b *builder) compareSQL(f *frame, e expr, c *clause.Cond) {
-	operand := func() { b.enclosed(f, c.Fragment) }
-	if c.Op >= clause.Like {
-		b.like(e, c.Op, operand)
-		return
-	}
-	b.expr(e)
-	switch rows := c.Op <= clause.NotEq && b.isQuery(c.Fragment); {
-	case !rows:
-		b.text(operators[c.Op])
-		operand()
-	case c.Op == clause.Eq:
-		b.text(" IN ")
-		b.rowSet(f, c.Fragment, 1)
-	default:
-		b.text(" NOT IN ")
-		b.rowSet(f, c.Fragment, 1)
-	}
-}
-
-func (b *builder) isNull(e expr, not bool) {
-	if b.expr(e); not {
-		b.text(" IS NOT NULL")
-	} else {
-		b.text(" IS NULL")
-	}
-}
-
-func (b *builder) compareValue(e expr, op clause.Op, given value.Operand) {
-	v, ok := given.For(e.class())
+func (p *planner) compareValue(left layout.Ref, op tree.Op, given value.Operand) tree.Node {
+	v, ok := given.For(left.Class())
 	switch {
 	case ok:
-	case op == clause.Eq:
-		b.text(never)
-		return
-	case op == clause.NotEq:
-		b.isNull(e, true)
-		return
+	case op == tree.Eq:
+		return never
+	case op == tree.NotEq:
+		return &tree.IsNull{Value: p.node(left), Not: true}
 	default:
-		b.failf("the text %q cannot be compared with a column of numbers or UUIDs", errs.Clip(given.String()))
+		p.Failf("the text %q cannot be compared with a column of numbers or UUIDs", errs.Clip(given.String()))
 	}
-	b.expr(e)
-	if op == clause.Eq && v.Kind == value.Bytes && e.class() == value.BytesClass && b.d == sqltext.SQLite {
-		// SQLite never equates a blob with text, and a []byte field reads both.
-		b.text(" IN (")
-		b.bind(v)
-		b.text(", CAST(")
-		b.bind(v)
-		b.text(" AS TEXT))")
-		return
-	}
-	b.text(operators[op])
-	b.operand(e, v)
+	return &tree.Compare{Left: p.node(left), Op: op, Right: p.param(v, definition(left)), Class: left.Class()}
 }
 
-// operand binds a value that is compared with e. PostgreSQL gives a parameter
-// the column's type, which would refuse a large number and cut a fraction off.
-func (b *builder) operand(e expr, v value.Operand) {
-	if e.table != nil && b.isUUID(e.table.src, e.column, v.Value) {
-		b.uuid(e.table.src, e.column, v.Value)
-		return
-	}
-	b.bind(v)
-	if b.d != sqltext.PostgreSQL || e.class() != value.IntClass {
-		return
-	}
-	switch {
-	case v.Kind == value.Float, v.Kind == value.Uint:
-		b.text("::numeric")
-	case v.Kind == value.Int && isWide(v.Int()):
-		b.text("::bigint")
-	}
+func (p *planner) param(v value.Operand, column tree.ColumnDef) *tree.Param {
+	p.params++
+	return &tree.Param{Value: v, For: column}
 }
 
-func isWide(n int64) bool { return n > math.MaxInt32 || n < math.MinInt32 }
-
-func (b *builder) like(e expr, op clause.Op, pattern func()) {
-	if op < clause.ILike || b.d == sqltext.PostgreSQL {
-		b.expr(e)
-		b.text(operators[op])
-		pattern()
-	} else {
-		b.text("LOWER(")
-		b.expr(e)
-		b.texts(")", operators[op-clause.ILike+clause.Like], "LOWER(")
-		pattern()
-		b.text(")")
-	}
-	if b.d == sqltext.SQLite { // the others escape with a backslash unasked
-		b.text(` ESCAPE '\'`)
-	}
+func (p *planner) text(s string) *tree.Param {
+	return p.param(value.Operand{Value: value.OfText(s)}, tree.ColumnDef{})
 }
 
-// list writes membership in a list. A nil in it stands for NULL.
-func (b *builder) list(e expr, given []value.Operand, not bool) {
-	values, null := make([]value.Operand, 0, len(given)), false
-	for _, v := range given {
-		if v, ok := v.For(e.class()); v.Kind == value.Null {
-			null = true
-		} else if ok {
-			values = append(values, v)
-		}
-	}
-	switch {
-	case len(values) > 0 && null:
-		b.text("(")
-		b.expr(e)
-		b.among(e, values, not)
-		b.text(either(not, " AND ", " OR "))
-		b.isNull(e, not)
-		b.text(")")
-	case len(values) > 0:
-		b.expr(e)
-		b.among(e, values, not)
-	case null:
-		b.isNull(e, not)
-	default:
-		b.text(either(not, always, never))
-	}
-}
-
-func either[T any](which bool, ifTrue, ifFalse T) T {
-	if which {
-		return ifTrue
-	}
-	return ifFalse
-}
-
-// in writes that a row of columns is in a subquery, or among a few keys.
-func (b *builder) in(f *frame, c *clause.Cond) {
-	columns := make([]expr, len(c.Columns))
+// in returns that a row of columns is in a subquery, or among a few keys.
+func (p *planner) in(ns *layout.Namespace, c *clause.Cond) tree.Node {
+	columns := make([]layout.Ref, len(c.Columns))
 	for i, name := range c.Columns {
-		columns[i] = b.resolve(f, name)
+		columns[i] = p.Resolve(ns, name)
 	}
 	if c.Fragment == nil {
-		b.amongKeys(columns, c.Keys)
-		return
+		return p.amongKeys(columns, c.Keys)
 	}
-	b.exprs(columns, true)
-	b.text(" IN ")
-	b.rowSet(f, c.Fragment, len(columns))
+	return &tree.In{Left: p.row(columns), Set: p.rowSet(ns, c.Fragment, len(columns))}
 }
 
-func (b *builder) amongKeys(columns []expr, keys []value.Tuple) {
-	if len(columns) == 1 && len(keys) != 1 {
+func (p *planner) amongKeys(columns []layout.Ref, keys []value.Tuple) tree.Node {
+	switch {
+	case len(keys) == 1:
+		return p.equal(columns, keys[0])
+	case len(keys) == 0 && len(columns) > 1:
+		return &tree.Paren{Inner: never}
+	case len(keys) == 0:
+		return never
+	case len(columns) == 1:
+		// A plain list: on MariaDB a subquery would make a write lock the whole table.
 		values := make([]value.Operand, len(keys))
 		for i, key := range keys {
 			values[i].Value = key[0]
 		}
-		if len(values) == 0 {
-			b.text(never)
-			return
-		}
-		// A plain list: on MariaDB a subquery would make a write lock the whole table.
-		b.expr(columns[0])
-		b.plainList(columns[0], values, false)
-		return
+		return &tree.In{Left: p.node(columns[0]), Set: p.paramList(values, definition(columns[0]))}
 	}
-	b.text(either(len(keys) == 1, "", "("))
+	terms := make([]tree.Node, len(keys))
 	for i, key := range keys {
-		b.text(either(i > 0, " OR ", ""))
-		b.equal(columns, key)
+		terms[i] = p.equal(columns, key)
 	}
-	b.text(either(len(keys) == 0, never, ""))
-	b.text(either(len(keys) == 1, "", ")"))
+	return &tree.Or{Terms: terms}
 }
 
-func (b *builder) equal(columns []expr, key value.Tuple) {
-	for i, e := range columns {
-		b.text(either(i > 0, " AND ", ""))
-		b.compareValue(e, clause.Eq, value.Operand{Value: key[i]})
+func (p *planner) equal(columns []layout.Ref, key value.Tuple) tree.Node {
+	terms := make([]tree.Node, len(columns))
+	for i, c := range columns {
+		terms[i] = p.compareValue(c, tree.Eq, value.Operand{Value: key[i]})
 	}
+	if len(terms) == 1 {
+		return terms[0]
+	}
+	return &tree.And{Terms: terms, Bare: true}
 }

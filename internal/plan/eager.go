@@ -3,89 +3,95 @@ package plan
 import (
 	"slices"
 
+	"github.com/relate/relate/internal/layout"
 	"github.com/relate/relate/internal/model"
+	"github.com/relate/relate/internal/tree"
 )
+
+// Joined is an association that is read from the joined columns of a result.
+type Joined struct {
+	Shape
+	Assoc *model.Assoc
+	// Identity holds the positions that tell one of an owner's members from
+	// another. The target's key comes first, and is NULL in an unmatched row.
+	Identity []int
+	Kids     []*Joined
+}
 
 // An eagerList gathers the select list and the order of an eager load.
 type eagerList struct {
-	outputs []output
+	*planner
+	columns []output
 	width   int
-	order   []sortKey
+	order   []layout.SortKey
 }
 
-func (b *builder) eagerRows(r *root, outputs []output, out *Records, o rowOptions) {
-	list := eagerList{outputs: slices.Clone(outputs), width: out.Total}
-	out.Joined = b.addEagerNodes(&list, r.frame.nodes, out.Loads)
+func (r relation) eagerRows(outputs []output, out *Records, o rowOptions) *tree.Select {
+	list := eagerList{planner: r.planner, columns: outputs, width: out.Total}
+	out.Joined = list.add(r.Scope.Joins, out.Loads)
 	out.Total = list.width
 
-	s := &r.selection
-	o.total = o.total || r.set.Sliced()
-	keys := b.rootOrder(r, o)
-	out.Unique = !b.repeats(s) && r.frame.nodes.eachTable(func(t *table) bool { return slices.Equal(t.hop.To, t.model.Key) })
+	o.total = o.total || r.Clauses.Sliced()
+	keys, repeats := r.order(o), r.Repeats()
+	out.Unique = !repeats && layout.AllJoined(r.Scope.Joins, func(t *layout.Table) bool { return slices.Equal(t.Hop.To, t.Model.Key) })
 	// With a collection in the join, a limit would count its rows, and an order
 	// by its columns would override the association's own.
-	if b.repeats(s) && (r.set.Sliced() || len(list.order) > 0 && !allOn(keys, r.last)) {
-		b.joinedRows(r, list.outputs, keys, list.order, o)
-		return
+	if repeats && (r.Clauses.Sliced() || len(list.order) > 0 && !layout.AllOn(keys, r.Last)) {
+		return r.joinedRows(list.columns, keys, list.order, o)
 	}
 	if len(list.order) > 0 {
-		keys = append(breakTies(keys, r.last), list.order...)
+		keys = append(layout.BreakTies(keys, r.Last), list.order...)
 	}
-	b.text("SELECT ")
-	b.mark(selectClause)
-	b.outputs(list.outputs)
-	b.from(s)
-	b.where(s)
-	b.mark(orderClause)
-	b.orderBy(" ORDER BY ", keys, nil)
-	b.limit(&r.set)
-	b.lock(r.set.Lock, r.last)
+	s := r.fromWhere(&tree.Select{Columns: r.outputs(list.columns)}, &r.Select)
+	s.OrderBy, s.Lock = r.orderBy(keys, nil), r.lock(o)
+	limit(s, &r.Clauses)
+	return s
 }
 
-func (b *builder) addEagerNodes(list *eagerList, n *node, loads []*Load) (joined []*Joined) {
-	for ; n != nil && b.err == nil; n = n.next {
-		if !n.eager {
+func (list *eagerList) add(joins []*layout.Join, loads []*Load) (all []*Joined) {
+	for _, j := range joins {
+		if !j.Eager || list.Err() != nil {
 			continue
 		}
-		load := findLoad(loads, n.assoc)
+		load := findLoad(loads, j.Assoc)
 		if load.Joined = true; load.Scope != nil {
-			b.failf("%q is loaded by a join, which cannot take the scope given to PreloadWith; load it one way", load.Path)
+			list.Failf("%q is loaded by a join, which cannot take the scope given to PreloadWith; load it one way", load.Path)
 		}
-		target, m := n.part.last, n.assoc.Target
-		b.fail(m.NeedKey("eager loading"))
-		j := &Joined{Assoc: n.assoc, Shape: Shape{Start: list.width}}
-		list.outputs, _ = b.recordOutputs(list.outputs, n.part.frame, &j.Shape, slices.Concat(m.Key, neededBy(load.Kids)))
-		list.width += j.Width()
+		m := j.Assoc.Target
+		list.Fail(m.NeedKey("eager loading"))
+		joined := &Joined{Assoc: j.Assoc, Shape: Shape{Start: list.width}}
+		list.columns, _ = list.recordOutputs(list.columns, j.Group.Scope, &joined.Shape, slices.Concat(m.Key, neededBy(load.Kids)))
+		list.width += len(joined.Columns())
 		for _, c := range m.Key {
-			j.Identity = append(j.Identity, j.Position(c))
+			joined.Identity = append(joined.Identity, joined.Position(c))
 		}
-		if n.assoc.IsMany() {
-			list.identify(j, n.part)
-			if keys := b.sortKeys(nil, n.part); len(keys) > 0 || n.part.frame.set.Sliced() {
-				list.order = append(list.order, breakTies(keys, target)...)
+		if j.Assoc.IsMany() {
+			list.identify(joined, j.Group)
+			if keys := list.SortKeys(nil, j.Group); len(keys) > 0 || j.Group.Scope.Clauses.Sliced() {
+				list.order = append(list.order, layout.BreakTies(keys, j.Group.Last)...)
 			}
 		}
-		j.Kids = b.addEagerNodes(list, n.kids, load.Kids)
-		joined = append(joined, j)
+		joined.Kids = list.add(j.Joins, load.Kids)
+		all = append(all, joined)
 	}
-	return joined
+	return all
 }
 
 // identify selects what tells a true repeat of a member from a row that a
 // sibling collection multiplied: the keys on the way to it, or its rank.
-func (list *eagerList) identify(j *Joined, p *part) {
-	for t := p.first; t != nil; t = t.next {
-		var parts []expr
-		switch {
-		case t.pick != nil && t.pick.table != nil:
-			t.pick.ranked = true
-			parts = []expr{t.pick.rank()}
-		case t != p.last:
-			parts = columnsOf(t, t.model.Key)
+func (list *eagerList) identify(joined *Joined, g *layout.Group) {
+	for t := g.First; t != nil; t = t.Next {
+		var parts []layout.Ref
+		switch sub := t.PerOwner; {
+		case sub != nil && sub.Table != nil:
+			sub.Ranked = true
+			parts = []layout.Ref{sub.Rank()}
+		case t != g.Last:
+			parts = t.Refs(t.Model.Key)
 		}
-		for _, e := range parts {
-			j.Identity = append(j.Identity, list.width)
-			list.outputs = append(list.outputs, output{expr: e})
+		for _, r := range parts {
+			joined.Identity = append(joined.Identity, list.width)
+			list.columns = append(list.columns, output{Ref: r})
 			list.width++
 		}
 	}

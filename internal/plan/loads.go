@@ -7,6 +7,7 @@ import (
 
 	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/layout"
 	"github.com/relate/relate/internal/model"
 )
 
@@ -43,7 +44,7 @@ func Loads(m *model.Model, paths []clause.Load) ([]*Load, error) {
 
 func (t *loadTree) addAll(parent *Load, m *model.Model, paths []clause.Load) error {
 	for _, path := range paths {
-		if err := checkDepth(path.Path); err != nil {
+		if err := layout.CheckDepth(path.Path); err != nil {
 			return err
 		}
 		if err := t.add(parent, m, path.Path, path.Scope); err != nil {
@@ -79,7 +80,10 @@ func (t *loadTree) add(parent *Load, m *model.Model, path string, scope *clause.
 			err = failure
 		}
 	}
-	return either(fits, nil, err)
+	if fits {
+		return nil
+	}
+	return err
 }
 
 func (t *loadTree) below(load *Load, rest string, more bool, scope *clause.Chain) error {
@@ -111,11 +115,11 @@ func (t *loadTree) kid(parent *Load, a *model.Assoc, name string) *Load {
 func (t *loadTree) imply(loads []*Load) error {
 	for _, load := range loads {
 		if a := load.Assoc; !a.IsPolymorphic() {
-			set, err := a.Span.Fold(nil, load.Scope, false)
+			set, err := a.Segment.Fold(nil, load.Scope, false)
 			if err != nil {
 				return err
 			}
-			if len(set.Loads) > 0 && strings.Count(load.Path, ".") >= MaxDepth {
+			if len(set.Loads) > 0 && strings.Count(load.Path, ".") >= layout.MaxDepth {
 				return errs.New(errs.Declaration, "the scope of %s preloads in a loop (%s); preload one side at the call instead", a, errs.Clip(load.Path))
 			}
 			if err := t.addAll(load, a.Target, set.Loads); err != nil {

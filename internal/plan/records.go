@@ -1,38 +1,19 @@
 package plan
 
 import (
-	"slices"
-
 	"github.com/relate/relate/internal/clause"
-	"github.com/relate/relate/internal/conn"
+	"github.com/relate/relate/internal/engine"
+	"github.com/relate/relate/internal/layout"
 	"github.com/relate/relate/internal/model"
-	"github.com/relate/relate/internal/sqltext"
+	"github.com/relate/relate/internal/tree"
 	"github.com/relate/relate/internal/value"
 )
 
-// A Shape says which columns of a result make up a record.
-type Shape struct {
-	Model    *model.Model
-	Start    int
-	Names    []string // of the struct's columns, in order; nil for Model.Selected
-	ReadOnly bool
-}
-
-// Width returns the number of columns.
-func (s *Shape) Width() int { return either(s.Names == nil, len(s.Model.Selected), len(s.Names)) }
-
-// Position returns where in the result a column is, or -1.
-func (s *Shape) Position(c *model.Column) int {
-	i := slices.Index(s.Names, c.Name)
-	if s.Names == nil {
-		i = slices.IndexFunc(s.Model.Selected, func(o *model.Column) bool { return o.Name == c.Name })
-	}
-	return either(i < 0, -1, s.Start+i)
-}
-
 // Records is a statement that reads a relation's records, and how to read them.
 type Records struct {
-	conn.Statement
+	Tree *tree.Select
+	// Closed says that a clause added to Tree would not mean what it does on the relation.
+	Closed bool
 	Shape
 	Total  int  // columns in the result
 	Empty  bool // known to match nothing
@@ -42,16 +23,6 @@ type Records struct {
 	Eager  bool
 	Unique bool // whether an eager statement has one row for each record
 	Loads  []*Load
-}
-
-// Joined is an association that is read from the joined columns of a result.
-type Joined struct {
-	Shape
-	Assoc *model.Assoc
-	// Identity holds the positions that tell one of an owner's members from
-	// another. The target's key comes first, and is NULL in an unmatched row.
-	Identity []int
-	Kids     []*Joined
 }
 
 // End says which record of a relation is wanted.
@@ -65,153 +36,93 @@ const (
 )
 
 // Select plans the statement for a relation's records.
-func Select(d sqltext.Dialect, q clause.Query, end End, out *Records) (err error) {
-	b := newBuilder(d)
-	b.records(q, end, out)
-	out.Statement, err = b.finish()
-	return err
-}
-
-func (b *builder) records(q clause.Query, end End, out *Records) {
-	r := b.root(q, nil)
-	if r == nil {
-		return
+func Select(e engine.Engine, q clause.Query, end End) (out Records, err error) {
+	p := newPlanner(e)
+	r, ok := p.relation(q, nil)
+	if !ok {
+		return out, p.Err()
 	}
-	var err error
-	out.Loads, err = Loads(r.model, r.set.Loads)
-	b.fail(err)
-	out.Empty, out.Assoc, out.Eager = r.empty, r.assoc, r.eager
-	if r.set.Limited {
-		out.Limit = r.set.Limit
+	if out.Loads, err = Loads(r.Model, r.Clauses.Loads); err != nil {
+		return out, err
 	}
-	var one [1]output
-	outputs, whole := b.recordOutputs(one[:0], r.frame, &out.Shape, r.needs(out.Loads))
-	out.Total = out.Width()
+	out.Empty, out.Assoc, out.Eager = r.Empty, r.Assoc, r.Eager
+	if r.Clauses.Limited {
+		out.Limit = r.Clauses.Limit
+	}
+	outputs, whole := p.recordOutputs(nil, r.Scope, &out.Shape, r.needs(out.Loads))
+	out.Total = len(out.Columns())
 	o := rowOptions{ordered: true, total: end != Whole, reversed: end == Last, locked: true, records: whole}
-	if r.eager {
-		b.eagerRows(r, outputs, out, o)
+	if r.Eager {
+		out.Tree = r.eagerRows(outputs, &out, o)
 	} else {
-		b.rows(r, outputs, o)
+		out.Tree = r.rows(outputs, o)
 	}
+	out.Closed = out.Tree == p.closed
+	return out, p.Err()
 }
 
 // needs returns the columns to read even where Select leaves them out.
-func (r *root) needs(loads []*Load) []*model.Column {
-	if len(r.set.Select) == 0 {
+func (r relation) needs(loads []*Load) []*model.Column {
+	if len(r.Clauses.Select) == 0 {
 		return nil
 	}
 	columns := neededBy(loads)
-	if r.eager {
-		columns = append(columns, r.model.Key...)
+	if r.Eager {
+		columns = append(columns, r.Model.Key...)
 	}
 	return columns
 }
 
-// recordOutputs appends the select list for a frame's records and describes it
-// in shape. It reports whether the list has all of the model's columns.
-func (b *builder) recordOutputs(outputs []output, f *frame, shape *Shape, needed []*model.Column) (_ []output, whole bool) {
-	m := f.self.model
-	shape.Model, shape.ReadOnly = m, f.set.Readonly
-	chosen := b.chosen(f)
-	if whole = additive(m, chosen); whole {
-		outputs = append(outputs, b.defaultList(f.self))
-		if len(chosen) > 0 {
-			shape.Names = model.Names(m.Selected)
+// CanFind reports whether [Find] serves a key: the model has no scope, and the
+// key can be bound as it is.
+func CanFind(e engine.Engine, m *model.Model, key []any) bool {
+	if !m.IsBare() || len(key) != len(m.Key) || len(key) == 0 {
+		return false
+	}
+	for i, part := range key {
+		class, wide := value.IntClass, false
+		switch part := part.(type) {
+		case int:
+			wide = engine.IsWide(int64(part))
+		case int64:
+			wide = engine.IsWide(part)
+		case string:
+			class = value.TextClass
+		default:
+			return false
 		}
-	} else {
-		if m.TypeColumn != nil && len(needed) > 0 {
-			needed = append(needed, m.TypeColumn)
-		}
-		for _, c := range needed {
-			if !slices.ContainsFunc(chosen, func(o output) bool { return o.into == c.Name }) {
-				chosen = append(chosen, output{expr: expr{table: f.self, column: c}, into: c.Name})
-			}
+		if class != m.Key[i].Class || wide && e.Traits().TypedParams {
+			return false
 		}
 	}
-	for _, o := range chosen {
-		shape.Names = append(shape.Names, o.into)
-	}
-	return append(outputs, chosen...), whole
+	return true
 }
 
-// Children is a statement that reads an association for many owners.
-type Children struct {
-	conn.Statement
-	Shape
-	Total int
-	Empty bool
-	// Owner is the position of the owner's key, if the keys are Ints, or else
-	// of the key's index in the list.
-	Owner int
-	// Shared says that one record may come once for each of its owners.
-	Shared bool
+// Find plans the commonest query, for one record by its key. Its text is the same for every key.
+func Find(m *model.Model) *tree.Find {
+	return &tree.Find{Table: tableName(m.Table), Columns: m.SelectedNames, Key: model.Names(m.Key)}
 }
 
-// SelectChildren plans the statement for a load. The keys are converted for
-// the first hop already.
-func SelectChildren(d sqltext.Dialect, load *Load, keys value.Keys, out *Children) (err error) {
-	b := newBuilder(d)
-	b.children(load, keys, out)
-	out.Statement, err = b.finish()
-	out.Path = load.Path
-	return err
+// An Alias is the name that a path's table received.
+type Alias struct{ Path, Table, Name string }
+
+// Aliases returns the joined paths, depth first.
+func Aliases(e engine.Engine, q clause.Query) ([]Alias, error) {
+	p := newPlanner(e)
+	r, ok := p.relation(q, nil)
+	if !ok {
+		return nil, p.Err()
+	}
+	return aliasesOf(nil, r.Scope.Joins, ""), nil
 }
 
-func (b *builder) children(load *Load, keys value.Keys, out *Children) {
-	a := load.Assoc
-	s := &selection{keys: &keyList{Keys: keys, columns: a.Hops[0].To, src: a.Hops[0].Table}}
-	s.part = b.lay(a.Hops, a.Span, nil, reading{extra: load.Scope, exact: true})
-	b.settle(s.own().part)
-	if b.openPicks(); b.err != nil {
-		return
+func aliasesOf(aliases []Alias, joins []*layout.Join, prefix string) []Alias {
+	for _, j := range joins {
+		path := prefix + j.Assoc.Name
+		if j.Assoc.Owner.AssocAt(j.Assoc.Offset).IsPolymorphic() {
+			path += ":" + j.Assoc.Target.Name
+		}
+		aliases = aliasesOf(append(aliases, Alias{path, j.Group.Last.Real.Full, j.Group.Last.Alias}), j.Joins, path+".")
 	}
-	set := s.frame.set
-	var needed []*model.Column
-	if len(set.Select) > 0 {
-		needed = slices.Concat(a.Target.Key, a.Hops[len(a.Hops)-1].To, neededBy(load.Kids))
-	}
-	var two [2]output
-	outputs, _ := b.recordOutputs(two[:0], s.frame, &out.Shape, needed)
-	out.Total, out.Empty = out.Width(), set.Empty() || set.Limited && set.Limit == 0
-	out.Shared = len(a.Hops) > 1 && len(set.Select) == 0
-
-	if out.Owner = -1; keys.Ints != nil && len(a.Hops) == 1 {
-		out.Owner = out.Position(a.Hops[0].To[0])
-	}
-	if out.Owner < 0 {
-		outputs = append(outputs, output{expr: b.owners(s)[0]})
-		out.Owner = out.Total
-		out.Total++
-	}
-	b.text("SELECT ")
-	b.outputs(outputs)
-	if b.picksWholeRows(s) {
-		b.wholeRows(s)
-		return
-	}
-	b.from(s)
-	b.where(s)
-	if order := b.sortKeys(nil, s.part); a.IsMany() && (len(order) > 0 || set.Sliced()) {
-		b.orderBy(" ORDER BY ", breakTies(order, s.last), outputs)
-	}
-	b.lock(set.Lock, s.last)
-}
-
-// picksWholeRows reports whether a load is one lateral subquery that can give
-// the records themselves. That takes half the time of joining to their keys.
-func (b *builder) picksWholeRows(s *selection) bool {
-	p := s.first.pick
-	return p != nil && p.form == lateral && s.first == s.last && s.frame.set == p.set && !p.ranked && !b.repeats(p.inner) &&
-		len(p.set.Select) == 0 && !p.set.Grouped() && p.set.Lock == clause.NoLock
-}
-
-func (b *builder) wholeRows(s *selection) {
-	t, p, keys := s.first, s.first.pick, b.keyTable(s.keys)
-	b.text(" FROM ")
-	b.keySource(keys)
-	b.text(innerJoin + "LATERAL (")
-	b.ranking(p.inner, ranking{outputs: []output{b.defaultList(p.inner.last)}, keys: breakTies(slices.Clip(p.keys), p.inner.last), cut: true})
-	// The rows come owner by owner, so only each owner's few are sorted.
-	b.texts(") ", t.ref, " ON TRUE ORDER BY ", keys.ref, ".", positionName)
-	b.orderBy(", ", breakTies(p.order(nil, t), t), nil)
+	return aliases
 }

@@ -2,9 +2,11 @@ package plan
 
 import (
 	"github.com/relate/relate/internal/clause"
-	"github.com/relate/relate/internal/conn"
+	"github.com/relate/relate/internal/engine"
+	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/layout"
 	"github.com/relate/relate/internal/model"
-	"github.com/relate/relate/internal/sqltext"
+	"github.com/relate/relate/internal/tree"
 	"github.com/relate/relate/internal/value"
 )
 
@@ -16,51 +18,16 @@ type Assignment struct {
 	SQL    *clause.Fragment // in place of Value
 }
 
-// Insert plans one INSERT of some rows, whose values come from cell.
-func Insert(d sqltext.Dialect, t *model.Table, columns []*model.Column, rows int, cell func(row, column int) value.Value, returning []*model.Column) (conn.Statement, error) {
-	b := newBuilder(d)
-	b.texts("INSERT INTO ", t.Quoted[d])
-	if len(columns) == 0 && d != sqltext.MySQL {
-		b.text(" DEFAULT VALUES")
-	} else {
-		b.text(" (")
-		b.names(columns)
-		b.text(") VALUES ")
-		for i := range rows {
-			b.comma(i)
-			b.text("(")
-			for j, c := range columns {
-				b.comma(j)
-				b.store(t, c, cell(i, j))
+// Insert plans one INSERT of some rows.
+func Insert(t *model.Table, columns []*model.Column, rows []value.Tuple, returning []*model.Column) (tree.Node, error) {
+	for _, row := range rows {
+		for i, v := range row {
+			if v.Kind == value.Invalid {
+				return nil, errs.Queryf("%s: %w", columns[i].Field, v.Err())
 			}
-			b.text(")")
 		}
 	}
-	if len(returning) > 0 {
-		b.text(" RETURNING ")
-		b.names(returning)
-	}
-	return b.finish()
-}
-
-func (b *builder) names(columns []*model.Column) {
-	for i, c := range columns {
-		b.comma(i)
-		b.text(c.Quoted[b.d])
-	}
-}
-
-func (b *builder) store(t *model.Table, c *model.Column, v value.Value) {
-	switch {
-	case b.isUUID(t, c, v):
-		b.uuid(t, c, v)
-	case v.Kind == value.Invalid:
-		b.failf("%s: %w", c.Field, v.Err())
-	case v.Kind == value.Uint:
-		b.bind(value.Operand{Value: v})
-	default:
-		b.param(v.Arg())
-	}
+	return &tree.Insert{Table: tableName(t), Columns: definitions(t, columns), Rows: rows, Returning: model.Names(returning)}, nil
 }
 
 // Rows names rows of one table by the values of some columns.
@@ -72,73 +39,80 @@ type Rows struct {
 }
 
 // Change plans an UPDATE of rows or, without assignments, a DELETE.
-func Change(d sqltext.Dialect, rows Rows, set []Assignment) (conn.Statement, error) {
-	b := newBuilder(d)
-	t := b.newTable()
-	t.src, t.model = rows.Table, rows.Model
-	b.use(t, "")
-	b.change(&frame{set: &noClauses, self: t, first: t}, set)
-	b.text(" WHERE ")
-	b.amongKeys(columnsOf(t, rows.Columns), rows.Keys)
-	return b.finish()
+func Change(e engine.Engine, rows Rows, set []Assignment) (tree.Node, error) {
+	p := newPlanner(e)
+	t := p.ModelTable(rows.Table, rows.Model)
+	p.Name(t, "")
+	n := p.change(&layout.Namespace{Clauses: &clause.Set{}, Table: t, First: t}, set, func() []tree.Node {
+		return []tree.Node{p.amongKeys(t.Refs(rows.Columns), rows.Keys)}
+	})
+	return n, p.Err()
 }
 
-func (b *builder) change(f *frame, set []Assignment) {
-	b.writes = true
-	b.texts(either(len(set) == 0, "DELETE FROM ", "UPDATE "), f.self.src.Quoted[b.d])
-	for i, a := range set {
-		b.texts(either(i == 0, " SET ", ", "), a.Column.Quoted[b.d], " = ")
-		if a.Add {
-			b.texts("COALESCE(", a.Column.Quoted[b.d], ", 0) + ")
-		}
+func (p *planner) change(ns *layout.Namespace, set []Assignment, where func() []tree.Node) tree.Node {
+	p.writes = true
+	if len(set) == 0 {
+		return &tree.Delete{Table: tableName(ns.Table.Real), Where: where()}
+	}
+	update := &tree.Update{Table: tableName(ns.Table.Real)}
+	for _, a := range set {
+		var n tree.Node
 		if a.SQL != nil {
-			b.enclosed(f, a.SQL)
+			n = p.enclosed(ns, a.SQL)
 		} else {
-			b.store(f.self.src, a.Column, a.Value)
+			n = p.stored(ns.Table, a.Column, a.Value)
 		}
+		if a.Add {
+			n = &tree.Sum{Terms: []tree.Node{&tree.Call{Name: "COALESCE", Args: []tree.Node{&tree.Column{Name: a.Column.Name}, &tree.Number{}}}, n}}
+		}
+		update.Set = append(update.Set, tree.Assignment{Column: a.Column.Name, Value: n})
 	}
+	update.Where = where()
+	return update
 }
 
-// ChangeAll plans Change for a relation's rows. It reports false where one
-// portable statement cannot say which they are: with joins, a limit or a filter.
-func ChangeAll(d sqltext.Dialect, q clause.Query, set []Assignment) (s conn.Statement, ok bool, err error) {
-	b := newBuilder(d)
-	if r := b.root(q, nil); r != nil {
-		ok = r.first == r.last && r.last.pick == nil && !r.last.joins() && r.last.from == nil && !r.set.Sliced() && !r.aggregates()
-		if ok {
-			b.rootOrder(r, rowOptions{})
-			b.change(r.frame, set)
-			b.where(&r.selection)
-		}
-		// MySQL refuses a subquery on the table that is being changed.
-		ok = ok && (d != sqltext.MySQL || b.tables == 1 || len(r.model.Key) == 0)
+func (p *planner) stored(t *layout.Table, c *model.Column, v value.Value) tree.Node {
+	if v.Kind == value.Invalid {
+		p.Failf("%s: %w", c.Field, v.Err())
 	}
-	s, err = b.finish()
-	return s, ok, err
+	param := p.param(value.Operand{Value: v}, definition(layout.Ref{Table: t, Column: c}))
+	param.Stored = true
+	return param
+}
+
+// ChangeAll plans Change for a relation's rows. It returns nil where one
+// portable statement cannot say which they are: with joins, a limit or a filter.
+func ChangeAll(e engine.Engine, q clause.Query, set []Assignment) (tree.Node, error) {
+	p := newPlanner(e)
+	r, ok := p.relation(q, nil)
+	if !ok || r.First != r.Last || r.Last.PerOwner != nil || r.Last.HasJoins() || r.Last.From != nil || r.Clauses.Sliced() || r.aggregates() {
+		return nil, p.Err()
+	}
+	r.order(rowOptions{})
+	n := p.change(r.Scope, set, func() []tree.Node { return p.where(&r.Select) })
+	if !p.traits.ReadsChangedTable && p.Tables() > 1 && len(r.Model.Key) > 0 {
+		return nil, p.Err()
+	}
+	return n, p.Err()
 }
 
 // Recount plans setting a counter to the number of rows that point at each
 // parent, by any of the belongs-to associations that keep it.
-func Recount(d sqltext.Dialect, keepers []*model.Assoc) (conn.Statement, error) {
-	b := newBuilder(d)
-	parent := b.hopTable(&keepers[0].Hops[0], nil)
-	b.use(parent, "")
-	b.writes = true
-	b.texts("UPDATE ", parent.src.Quoted[d], " SET ", keepers[0].Counter.Quoted[d], " = ")
-	for i, child := range keepers {
-		kids := b.newTable()
-		kids.src, kids.model = child.Owner.Table, child.Owner
-		b.text(either(i == 0, "(SELECT COUNT(*) FROM ", " + (SELECT COUNT(*) FROM "))
-		if b.use(kids, "relate_children"); d == sqltext.MySQL && kids.src == parent.src {
-			// MySQL reads the table that it changes only through a materialised copy.
-			b.texts("(SELECT * FROM ", kids.src.Quoted[d], " LIMIT 18446744073709551615) ", kids.ref)
-		} else {
-			b.source(kids)
+func Recount(e engine.Engine, keepers []*model.Assoc) (tree.Node, error) {
+	p := newPlanner(e)
+	p.writes = true
+	parent, total := p.HopTable(&keepers[0].Hops[0], nil), &tree.Sum{}
+	p.Name(parent, "")
+	for _, child := range keepers {
+		kids, count := p.ModelTable(child.Owner.Table, child.Owner), selectOne(countAll)
+		p.Name(kids, "relate_children")
+		if count.From = p.source(kids); !p.traits.ReadsChangedTable && kids.Real == parent.Real {
+			all := selectOne(&tree.Star{})
+			all.From = &tree.Table{Name: tableName(kids.Real), Alias: kids.Real.Name}
+			count.From = &tree.Snapshot{Query: all, Alias: kids.Alias}
 		}
-		where := conjunction{b: b, keyword: " WHERE "}
-		b.link(&where, &child.Hops[0], kids, parent)
-		b.filters(&where, kids, false)
-		b.text(")")
+		count.Where = p.filters(p.hop(nil, &child.Hops[0], kids, parent), kids, false)
+		total.Terms = append(total.Terms, &tree.Paren{Inner: count})
 	}
-	return b.finish()
+	return &tree.Update{Table: tableName(parent.Real), Set: []tree.Assignment{{Column: keepers[0].Counter.Name, Value: total}}}, p.Err()
 }

@@ -15,17 +15,17 @@ import (
 // change to the layout is a change of format.
 
 var (
-	clauseWords = wordSet("from where group having order limit offset union values set returning for inner left cross join")
+	clauseWords = WordSet("from where group having order limit offset union values set returning for inner left cross join")
 	// continuing holds the words after which a clause word starts no clause.
-	continuing = wordSet("inner left right full outer cross natural delete distinct default")
+	continuing = WordSet("inner left right full outer cross natural delete distinct default")
 )
 
 // Format lays a statement out with one clause a line, then one argument a
 // line. Statements that differ never give the same text, and the text holds
 // no character that an editor would hide or rewrite.
-func (d Dialect) Format(sql string, args []any) string {
+func (x *Syntax) Format(sql string, args []any) string {
 	var b strings.Builder
-	for _, l := range d.lines(sql) {
+	for _, l := range x.lines(sql) {
 		b.WriteString(strings.Repeat("  ", l.depth))
 		b.WriteString(Visible(l.text))
 		b.WriteByte('\n')
@@ -43,14 +43,14 @@ type line struct {
 
 // lines breaks sql at the single space before each clause of the statement
 // or of a subquery.
-func (d Dialect) lines(sql string) []line {
+func (x *Syntax) lines(sql string) []line {
 	var (
 		lines        []line
 		start, level int    // of the line being read
 		depth        int    // open subqueries
 		parens       []bool // for each open parenthesis, whether it holds a subquery
 	)
-	tokens := d.Tokens(sql)
+	tokens := x.Tokens(sql)
 	for i, t := range tokens {
 		previous := At(tokens, i-1)
 		switch {

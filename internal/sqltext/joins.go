@@ -9,7 +9,7 @@ type JoinedTable struct {
 }
 
 // notAlias holds the words that may follow a table in place of an alias.
-var notAlias = wordSet("on using join inner left right full cross natural straight_join use force ignore indexed not with tablesample")
+var notAlias = WordSet("on using join inner left right full cross natural straight_join use force ignore indexed not with tablesample")
 
 // JoinedTables returns the table or alias that each JOIN in tokens introduces.
 // Joins inside subqueries are not visible to the statement and are left out.

@@ -23,56 +23,64 @@ const (
 
 // Next returns the first token of sql, which must not be empty, and its kind.
 // The tokens of a text always add up to that text.
-func (d Dialect) Next(sql string) (string, Kind) {
-	n, kind := d.measure(sql)
+func (x *Syntax) Next(sql string) (string, Kind) {
+	n, kind := x.measure(sql)
 	if n < 0 {
 		return sql, Unterminated
 	}
 	return sql[:n], kind
 }
 
-func (d Dialect) measure(s string) (int, Kind) {
+func (x *Syntax) measure(s string) (int, Kind) {
 	switch c := s[0]; {
 	case isSpace(c):
-		return span(s, isSpace), Space
+		return runLength(s, isSpace), Space
 	case c == '\'':
-		return closeQuote(s, 1, c, d == MySQL), Literal
-	case c == '"' && d == MySQL:
-		return closeQuote(s, 1, c, true), Literal
-	case c == '"', c == '`' && d != PostgreSQL:
+		return closeQuote(s, 1, c, x.BackslashEscapes), Literal
+	case c == '"' && x.DoubleQuotedStrings:
+		return closeQuote(s, 1, c, x.BackslashEscapes), Literal
+	case c == '"', c == '`' && x.Backticks:
 		return closeQuote(s, 1, c, false), Quoted
-	case c == '[' && d == SQLite:
+	case c == '[' && x.Brackets:
 		return through(s, 1, "]"), Quoted
 	case c == '{':
 		return through(s, 1, "}"), Reference
-	case d.startsLineComment(s):
-		return span(s, func(c byte) bool { return c != '\n' && (c != '\r' || d != PostgreSQL) }), LineComment
+	case x.startsLineComment(s):
+		return runLength(s, func(c byte) bool { return c != '\n' && (c != '\r' || !x.ReturnEndsComment) }), LineComment
 	case strings.HasPrefix(s, "/*"):
-		return d.closeComment(s), BlockComment
+		return x.closeComment(s), BlockComment
 	case c == '?':
 		return measureParam(s)
-	case c == '$' && (d == PostgreSQL || d == Portable):
+	case c == '$' && x.DollarQuotes:
 		return measureDollar(s)
-	case d == SQLite && (c == ':' || c == '@' || c == '$') && len(s) > 1 && isWord(s[1]):
-		return span(s, isWord), Native
-	case d == PostgreSQL && (c == 'e' || c == 'E') && strings.HasPrefix(s[1:], "'"):
+	case x.NamedParams && (c == ':' || c == '@' || c == '$') && len(s) > 1 && isWord(s[1]):
+		return runLength(s, isWord), Native
+	case x.EscapeStrings && (c == 'e' || c == 'E') && strings.HasPrefix(s[1:], "'"):
 		return closeQuote(s, 2, '\'', true), Literal
 	case isWord(c):
-		return span(s, isWord), Word
+		return runLength(s, isWord), Word
 	}
 	return 1, Symbol
 }
 
-func (d Dialect) startsLineComment(s string) bool {
-	if d != MySQL {
-		return strings.HasPrefix(s, "--")
+func (x *Syntax) startsLineComment(s string) bool {
+	if s[0] == '#' {
+		return x.HashComments
 	}
-	// On MySQL, 1--1 is a subtraction.
-	return s[0] == '#' || strings.HasPrefix(s, "--") && (len(s) == 2 || s[2] <= ' ')
+	return strings.HasPrefix(s, "--") && (!x.DashesNeedSpace || len(s) == 2 || s[2] <= ' ')
 }
 
-func (d Dialect) closeComment(s string) int {
-	if d != PostgreSQL {
+// EndsInComment reports whether what is written after sql would be part of a comment.
+func (x *Syntax) EndsInComment(sql string) (open bool) {
+	for sql != "" {
+		text, kind := x.Next(sql)
+		sql, open = sql[len(text):], kind == LineComment
+	}
+	return open
+}
+
+func (x *Syntax) closeComment(s string) int {
+	if !x.NestedComments {
 		return through(s, 2, "*/")
 	}
 	for i, depth := 2, 1; i+1 < len(s); i++ {
@@ -95,16 +103,16 @@ func measureParam(s string) (int, Kind) {
 	case strings.HasPrefix(s, "??"):
 		return 2, Escaped
 	case len(s) > 1 && isDigit(s[1]):
-		return span(s, isDigit), Native
+		return runLength(s, isDigit), Native
 	}
 	return 1, Param
 }
 
 func measureDollar(s string) (int, Kind) {
-	if n := span(s, isDigit); n > 1 {
+	if n := runLength(s, isDigit); n > 1 {
 		return n, Native
 	}
-	n := span(s, func(c byte) bool { return c != '$' && isWord(c) })
+	n := runLength(s, func(c byte) bool { return c != '$' && isWord(c) })
 	if n < len(s) && s[n] == '$' {
 		return through(s, n+1, s[:n+1]), Literal
 	}
@@ -136,8 +144,8 @@ func through(s string, from int, end string) int {
 	return from + i + len(end)
 }
 
-// span returns the length of the first byte and the run of those in a class after it.
-func span(s string, in func(byte) bool) int {
+// runLength returns the length of the first byte and the run of those in a class after it.
+func runLength(s string, in func(byte) bool) int {
 	i := 1
 	for i < len(s) && in(s[i]) {
 		i++
@@ -164,10 +172,10 @@ func (t Token) Is(text string) bool {
 }
 
 // Tokens returns the tokens of sql, without white space and comments.
-func (d Dialect) Tokens(sql string) []Token {
+func (x *Syntax) Tokens(sql string) []Token {
 	var tokens []Token
 	for at := 0; at < len(sql); {
-		text, kind := d.Next(sql[at:])
+		text, kind := x.Next(sql[at:])
 		if kind != Space && kind != LineComment && kind != BlockComment {
 			tokens = append(tokens, Token{text, kind, at})
 		}

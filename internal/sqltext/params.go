@@ -9,13 +9,13 @@ import (
 
 // Number rewrites a finished statement from ? form to the dialect's own
 // markers, passing over literals, quoted names and comments.
-func (d Dialect) Number(sql string) (string, error) {
-	if d != PostgreSQL {
+func (x *Syntax) Number(sql string) (string, error) {
+	if !x.NumberedParams {
 		return sql, nil
 	}
 	var b strings.Builder
 	for n := 0; sql != ""; {
-		text, kind := d.Next(sql)
+		text, kind := x.Next(sql)
 		sql = sql[len(text):]
 		switch kind {
 		case Param:
@@ -46,11 +46,11 @@ func Touches(sql string, i int) bool {
 
 // CheckFragment returns the tokens of a hand-written fragment that can stand
 // inside a statement without changing the rest of it.
-func (d Dialect) CheckFragment(sql string, args int) ([]Token, error) {
+func (x *Syntax) CheckFragment(sql string, args int) ([]Token, error) {
 	fail := func(format string, a ...any) ([]Token, error) {
 		return nil, errs.Queryf("in the SQL %q: "+format, append([]any{errs.Clip(sql)}, a...)...)
 	}
-	tokens := d.Tokens(sql)
+	tokens := x.Tokens(sql)
 	depth, params := 0, 0
 	for _, t := range tokens {
 		switch {
@@ -60,7 +60,7 @@ func (d Dialect) CheckFragment(sql string, args int) ([]Token, error) {
 			return fail("%q is never closed", errs.Clip(t.Text))
 		case t.Kind == Native:
 			return fail("write ? in place of the parameter %s", t.Text)
-		case t.Kind == Escaped && d != PostgreSQL && d != Portable:
+		case t.Kind == Escaped && !x.QuestionOperators:
 			return fail("?? stands for an operator that only PostgreSQL has")
 		case t.Is(";"):
 			return fail("a fragment cannot hold a semicolon")

@@ -277,3 +277,11 @@ func parseUUID(s string) ([]byte, bool) {
 	raw, err := hex.DecodeString(strings.ReplaceAll(s, "-", ""))
 	return raw, err == nil && len(raw) == 16
 }
+
+// Check is Err as the error of a query.
+func (v Value) Check() error {
+	if v.Kind == Invalid {
+		return errs.Queryf("%w", v.Err())
+	}
+	return nil
+}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/layout"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
 	"github.com/relate/relate/internal/value"
@@ -16,7 +17,7 @@ import (
 // ChangeAll updates a relation's rows or, if values is nil, deletes them.
 func (u *Unit) ChangeAll(q clause.Query, values map[string]any) (int64, error) {
 	var clauses clause.Set
-	m, _, err := plan.Fold(q, &clauses)
+	m, _, err := layout.Fold(q, &clauses)
 	if err != nil {
 		return 0, err
 	}
@@ -69,7 +70,7 @@ func (u *Unit) Recount(a *model.Assoc) error {
 		if v.Counter == nil {
 			return errs.Queryf("no counter is kept by %s alone; name the belongs-to that has CounterCache", a)
 		}
-		if _, err := u.exec(plan.Recount(u.c.Dialect, v.Counter.Keepers())); err != nil {
+		if _, err := u.exec(plan.Recount(u.c.Engine, v.Counter.Keepers())); err != nil {
 			return err
 		}
 	}

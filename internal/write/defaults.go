@@ -13,7 +13,7 @@ import (
 // equalities visits the values that a scope wants in columns, by the name
 // that it gives each.
 func equalities(a *model.Assoc, owner Rec, visit func(table, column string, v value.Operand) error) error {
-	set, err := a.Span.Fold(owner.P, nil, false)
+	set, err := a.Segment.Fold(owner.P, nil, false)
 	if err != nil {
 		return err
 	}

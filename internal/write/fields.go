@@ -58,7 +58,7 @@ func (u *Unit) dropStaged(a *model.Assoc, owner Rec, leaves func(field.Ptr) bool
 // refresh has a loaded association with a scope read again at the unit's end,
 // since only the database can say what it holds now, and in what order.
 func (u *Unit) refresh(a *model.Assoc, owner Rec) {
-	if !a.Span.IsPlain() {
+	if !a.Segment.IsPlain() {
 		u.rereadLater(a, owner)
 	}
 }

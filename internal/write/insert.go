@@ -3,10 +3,8 @@ package write
 import (
 	"errors"
 	"fmt"
-	"reflect"
 	"slices"
 	"strings"
-	"unsafe"
 
 	"github.com/relate/relate/internal/conn"
 	"github.com/relate/relate/internal/errs"
@@ -14,6 +12,7 @@ import (
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
 	"github.com/relate/relate/internal/sqltext"
+	"github.com/relate/relate/internal/tree"
 	"github.com/relate/relate/internal/value"
 )
 
@@ -85,24 +84,21 @@ func (b *batch) add(r Rec) {
 	b.records = append(b.records, r)
 }
 
-func (b *batch) plan(d sqltext.Dialect, records []Rec, returning []*model.Column) (conn.Statement, error) {
-	cell := func(row, column int) value.Value { return b.columns[column].Get(records[row].P) }
-	return plan.Insert(d, b.model.Table, b.columns, len(records), cell, returning)
+func (b *batch) plan(records []Rec, returning []*model.Column) (tree.Node, error) {
+	rows := make([]value.Tuple, len(records))
+	for i, r := range records {
+		rows[i] = model.Values(r.P, b.columns)
+	}
+	return plan.Insert(b.model.Table, b.columns, rows, returning)
 }
 
 // track has records of one model remember their rows as they are now.
 func track(records []Rec) {
-	l := records[0].M.Row
-	rows := reflect.MakeSlice(l.Slice, len(records), len(records)).UnsafePointer()
+	list := make([]field.Ptr, len(records))
 	for i, r := range records {
-		state := r.state()
-		state.Row = unsafe.Add(rows, uintptr(i)*l.Type.Size())
-		if l.Fill(state.Row, r.P); state.Notes == nil {
-			state.Notes = l.Notes
-		} else {
-			state.Amend(func(n *field.Notes) { n.Layout = l })
-		}
+		list[i] = r.P
 	}
+	records[0].M.Track(list...)
 }
 
 func (b *batch) explain(err error) error {
@@ -167,9 +163,9 @@ func (u *Unit) insertBatch(b *batch) error {
 // insertRows sends a batch, and returns each row's values for the made columns.
 // Those are never worked out from the first, since they need not be consecutive.
 func (u *Unit) insertRows(b *batch, made []*model.Column) (keys []value.Tuple, err error) {
-	d, rows := u.c.Dialect, b.records
+	inOrder, rows := u.c.Engine.Traits().ReturnsInOrder, b.records
 	if len(made) == 0 {
-		_, err = u.exec(b.plan(d, rows, nil))
+		_, err = u.exec(b.plan(rows, nil))
 		return nil, err
 	}
 	counted := len(made) == 1 && made[0] == b.model.Generated()
@@ -178,13 +174,13 @@ func (u *Unit) insertRows(b *batch, made []*model.Column) (keys []value.Tuple, e
 		return nil, err
 	}
 	// SQLite returns rows in any order, but a table's own ids rise as they go in.
-	together := counted && returns && (d != sqltext.SQLite || len(b.model.Key) == 1)
+	together := counted && returns && (inOrder || len(b.model.Key) == 1)
 	keys = make([]value.Tuple, 0, len(rows))
 	read := gather(made, &keys)
 	for chunk := range slices.Chunk(rows, either(together, len(rows), 1)) {
-		s, err := b.plan(d, chunk, either(returns, made, nil))
+		s, err := b.plan(chunk, either(returns, made, nil))
 		if u.writing = true; err == nil && returns {
-			err = u.c.Query(u.ctx, s, len(made), read)
+			err = u.c.Read(u.ctx, s, "", len(made), read)
 		} else if err == nil {
 			keys, err = u.insertOne(s, keys, made, counted)
 		}
@@ -195,17 +191,17 @@ func (u *Unit) insertRows(b *batch, made []*model.Column) (keys []value.Tuple, e
 	if len(keys) != len(rows) {
 		return nil, fmt.Errorf("relate: %d rows were inserted into %s, where %d were sent; does a trigger skip them?", len(keys), b.model.Table.Full, len(rows))
 	}
-	if together && d == sqltext.SQLite {
+	if together && !inOrder {
 		slices.SortFunc(keys, func(a, b value.Tuple) int { return value.Compare(a[0], b[0]) })
 	}
 	return keys, nil
 }
 
-func (u *Unit) insertOne(s conn.Statement, keys []value.Tuple, made []*model.Column, counted bool) ([]value.Tuple, error) {
+func (u *Unit) insertOne(s tree.Node, keys []value.Tuple, made []*model.Column, counted bool) ([]value.Tuple, error) {
 	if !counted {
 		return nil, errs.Queryf("MySQL cannot return the default of %s; set the key before saving", made[0].Field)
 	}
-	result, err := u.c.Exec(u.ctx, s)
+	result, err := u.c.Write(u.ctx, s)
 	if err != nil {
 		return nil, err
 	}
@@ -216,14 +212,15 @@ func (u *Unit) insertOne(s conn.Statement, keys []value.Tuple, made []*model.Col
 // canReturn reports whether INSERT takes RETURNING. MariaDB's does and MySQL's
 // does not, so that dialect asks the server where the answer is worth a trip.
 func (u *Unit) canReturn(ask bool) (bool, error) {
-	if u.c.Dialect != sqltext.MySQL {
+	returning := u.c.Engine.Traits().Returning
+	if returning.Ask == "" {
 		return true, nil
 	}
 	if u.mariaDB != model.Unset || !ask {
 		return u.mariaDB == model.On, nil
 	}
-	err := u.c.Query(u.ctx, conn.Statement{SQL: "SELECT VERSION()"}, 1, conn.RowFunc(func(row []any) error {
-		u.mariaDB = either(strings.Contains(value.TextOf(row[0]), "MariaDB"), model.On, model.Off)
+	err := u.c.Query(u.ctx, sqltext.Statement{SQL: returning.Ask}, 1, conn.RowFunc(func(row []any) error {
+		u.mariaDB = either(strings.Contains(value.TextOf(row[0]), returning.Yes), model.On, model.Off)
 		return nil
 	}))
 	return u.mariaDB == model.On, err

@@ -6,6 +6,7 @@ import (
 	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/layout"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
 	"github.com/relate/relate/internal/value"
@@ -74,8 +75,7 @@ func (u *Unit) link(a *model.Assoc, owner Rec, targets []Rec) error {
 		return err
 	}
 	for chunk := range slices.Chunk(rows.Keys, keysPerStatement) {
-		cell := func(row, column int) value.Value { return chunk[row][column] }
-		if _, err := u.exec(plan.Insert(u.c.Dialect, rows.Table, rows.Columns, len(chunk), cell, nil)); err != nil {
+		if _, err := u.exec(plan.Insert(rows.Table, rows.Columns, chunk, nil)); err != nil {
 			return err
 		}
 	}
@@ -136,7 +136,7 @@ func (u *Unit) removeJoins(a *model.Assoc, owner Rec, current field.Ptr, targets
 		rows.Columns = union(union(a.Hops[0].To, source.From...), a.Hops[0].ToType, source.FromType)
 	}
 	err := within(a, current, unique(targets, Rec.identity), func(q clause.Query) error {
-		keys, err := u.pluck(q, plan.Via, rows.Columns)
+		keys, err := u.pluck(q, layout.Via, rows.Columns)
 		rows.Keys = append(rows.Keys, keys...)
 		return err
 	})

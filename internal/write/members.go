@@ -6,6 +6,7 @@ import (
 	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/layout"
 	"github.com/relate/relate/internal/load"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
@@ -42,7 +43,7 @@ func (u *Unit) members(a *model.Assoc, owner Rec, current field.Ptr) ([]doomed, 
 func within(a *model.Assoc, current field.Ptr, records []Rec, read func(clause.Query) error) error {
 	q := load.Of(a, current)
 	var set clause.Set
-	if _, _, err := plan.Fold(q, &set); err != nil {
+	if _, _, err := layout.Fold(q, &set); err != nil {
 		return err
 	}
 	q = load.Uncut(q, a.Target, &set)

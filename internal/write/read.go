@@ -8,6 +8,7 @@ import (
 	"github.com/relate/relate/internal/conn"
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/layout"
 	"github.com/relate/relate/internal/load"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
@@ -36,14 +37,14 @@ func (u *Unit) claim(m *model.Model) error {
 		return nil
 	}
 	c := m.Selected[max(slices.IndexFunc(m.Selected, func(c *model.Column) bool { return !c.ReadOnly }), 0)]
-	_, err := u.exec(plan.Change(u.c.Dialect, plan.Rows{Table: m.Table, Columns: []*model.Column{c}}, []plan.Assignment{{Column: c}}))
+	_, err := u.exec(plan.Change(u.c.Engine, plan.Rows{Table: m.Table, Columns: []*model.Column{c}}, []plan.Assignment{{Column: c}}))
 	return err
 }
 
 // locked returns q with a row lock, where the engines allow one.
 func (u *Unit) locked(q clause.Query) (clause.Query, *clause.Set, error) {
 	set := new(clause.Set)
-	m, _, err := plan.Fold(q, set)
+	m, _, err := layout.Fold(q, set)
 	if err != nil {
 		return q, nil, err
 	}
@@ -77,7 +78,7 @@ func (u *Unit) pluck(q clause.Query, prefix string, columns []*model.Column) (ro
 	for i, c := range columns {
 		refs[i] = prefix + c.Name
 	}
-	statement, err := plan.Pluck(u.c.Dialect, q, refs, true)
+	statement, err := plan.Pluck(u.c.Engine, q, refs)
 	if err != nil {
 		return nil, err
 	}

@@ -4,22 +4,22 @@ import (
 	"slices"
 
 	"github.com/relate/relate/internal/clause"
-	"github.com/relate/relate/internal/conn"
 	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/layout"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
-	"github.com/relate/relate/internal/sqltext"
+	"github.com/relate/relate/internal/tree"
 	"github.com/relate/relate/internal/value"
 )
 
 // This file changes rows without structs or hooks. Counters stay true.
 
-func (u *Unit) exec(s conn.Statement, err error) (int64, error) {
+func (u *Unit) exec(s tree.Node, err error) (int64, error) {
 	if err != nil {
 		return 0, err
 	}
 	u.writing = true
-	result, err := u.c.Exec(u.ctx, s)
+	result, err := u.c.Write(u.ctx, s)
 	if err != nil {
 		return 0, err
 	}
@@ -31,7 +31,7 @@ func (u *Unit) send(rows plan.Rows, set []plan.Assignment) (total int64, err err
 	for keys := range slices.Chunk(rows.Keys, keysPerStatement) {
 		chunk := rows
 		chunk.Keys = keys
-		n, err := u.exec(plan.Change(u.c.Dialect, chunk, set))
+		n, err := u.exec(plan.Change(u.c.Engine, chunk, set))
 		if err != nil {
 			return 0, err
 		}
@@ -105,7 +105,7 @@ func (u *Unit) deleteRows(rows plan.Rows) (int64, error) {
 	if err := u.unpoint(rows); err != nil {
 		return 0, err
 	}
-	if len(rows.Keys) > 1 && u.c.Dialect == sqltext.MySQL || len(rows.Keys) > keysPerStatement {
+	if len(rows.Keys) > 1 && u.c.Engine.Traits().ChecksKeysByRow || len(rows.Keys) > keysPerStatement {
 		if err := u.untangle(rows); err != nil {
 			return 0, err
 		}
@@ -179,16 +179,16 @@ func toNull(columns []*model.Column) []plan.Assignment {
 // changeAll is changeRows for a relation's rows, in one statement if it can be.
 func (u *Unit) changeAll(q clause.Query, set []plan.Assignment) (int64, error) {
 	var clauses clause.Set
-	m, _, err := plan.Fold(q, &clauses)
+	m, _, err := layout.Fold(q, &clauses)
 	if err != nil {
 		return 0, err
 	}
-	statement, simple, err := plan.ChangeAll(u.c.Dialect, q, set)
+	statement, err := plan.ChangeAll(u.c.Engine, q, set)
 	if err != nil || clauses.Empty() {
 		return 0, err
 	}
-	entangled := len(set) == 0 && len(m.Key) > 0 && (u.c.Dialect == sqltext.MySQL && len(selfKeys(m)) > 0 || u.pointsInto(m))
-	if simple && !entangled && !moves(m, set) {
+	entangled := len(set) == 0 && len(m.Key) > 0 && (u.c.Engine.Traits().ChecksKeysByRow && len(selfKeys(m)) > 0 || u.pointsInto(m))
+	if statement != nil && !entangled && !moves(m, set) {
 		return u.exec(statement, nil)
 	}
 	if err := m.NeedKey("changing rows with a join, a limit or a counter"); err != nil {

@@ -15,7 +15,6 @@ import (
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
-	"github.com/relate/relate/internal/sqltext"
 	"github.com/relate/relate/internal/value"
 )
 
@@ -49,7 +48,7 @@ func Atomic(ctx context.Context, db conn.Handle, work func(*Unit) error) error {
 		return err
 	}
 	return c.Atomic(ctx, func(ctx context.Context, tx *conn.Conn) error {
-		u := newUnit(ctx, tx, tx.Dialect != sqltext.SQLite)
+		u := newUnit(ctx, tx, !tx.Engine.Traits().LocksDatabase)
 		defer u.recycle()
 		u.log = conn.LogOf(ctx)
 		if err := work(u); err != nil {

@@ -6,7 +6,6 @@ import (
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
-	"github.com/relate/relate/internal/sqltext"
 	"github.com/relate/relate/internal/value"
 )
 
@@ -36,7 +35,7 @@ func (u *Unit) update(r Rec) error {
 		return err
 	}
 	n, err := u.send(byKey(r.M, r.key()), set)
-	if err == nil && n == 0 && u.c.Dialect == sqltext.MySQL { // it counts only rows that differ
+	if err == nil && n == 0 && u.c.Engine.Traits().CountsChangedRows {
 		err = u.eachRow([]Rec{r}, nil, func(Rec, row) error { n++; return nil })
 	}
 	if err != nil {

@@ -118,7 +118,7 @@ func (v *validation) parent(n *node, a *model.Assoc) (message string, err error)
 
 func (v *validation) refersToRow(a *model.Assoc, r Rec) (found bool, err error) {
 	ref := reference{a, model.Values(r.P, a.OwnerKey).ID()}
-	if v.exists[ref] && !a.Span.DependsOnOwner() {
+	if v.exists[ref] && !a.Segment.DependsOnOwner() {
 		return true, nil
 	}
 	if v.exists == nil {

@@ -1,0 +1,115 @@
+// Package engine holds all that differs between database engines, one file
+// each. Other packages ask an [Engine] what it can do, never which it is.
+package engine
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/relate/relate/internal/sqltext"
+	"github.com/relate/relate/internal/tree"
+)
+
+// A Dialect equals a query.Dialect.
+type Dialect uint8
+
+// An Engine is one kind of database server.
+type Engine interface {
+	Traits() *Traits
+
+	// PerOwnerLimit chooses how to read a few rows for each owner.
+	PerOwnerLimit(Limited) LimitForm
+	// Carries reports whether one parameter carries a long list of values well.
+	Carries(List) bool
+	// KeyList chooses how to test a column against keys that travel together.
+	KeyList(keys *tree.Keys, ofOwners bool) ListForm
+
+	// Write writes a node that the engine spells in a way of its own. It reports
+	// false, and writes nothing, where standard SQL will do.
+	Write(w Writer, n tree.Node) bool
+
+	// ErrorKind returns the sentinel for a driver's error, or nil. We import no
+	// driver, so errors are known by their shape.
+	ErrorKind(err error) error
+	// ExplainRows lays out the result of Traits.Explain.
+	ExplainRows(rows [][]string) []string
+	Catalog() *Catalog
+}
+
+// Traits are the facts about an engine that need no code.
+type Traits struct {
+	Dialect Dialect
+	// Drivers are the names that its drivers register. One that ends in / is a prefix.
+	Drivers []string
+	Syntax  sqltext.Syntax
+	// MaxName is the longest alias in bytes, or 0 for no limit.
+	MaxName int
+
+	// Reading.
+	NullsOrder      bool   // ORDER BY takes NULLS FIRST and NULLS LAST
+	OffsetAlone     bool   // OFFSET needs no LIMIT
+	LimitInsideIn   bool   // a subquery right of IN may have a LIMIT
+	Arrays          bool   // a list can be an array, as in = ANY(?)
+	StrictTypes     bool   // values of different types cannot be compared
+	TypedParams     bool   // a parameter takes the type of its column, and must fit it
+	LimitedDistinct bool   // DISTINCT can neither compare every type nor lock
+	OrderedJoin     string // the keyword of a tree.OrderedJoin
+	EmptyList       string // what stands right of IN for no values
+	Explain         string // goes before a statement, to get its plan
+	ResultsAsBytes  bool   // the driver gives most values as bytes
+
+	// Writing.
+	Returning         Returning
+	ReturnsInOrder    bool // RETURNING gives the rows of an INSERT in the order sent
+	CountsChangedRows bool // an UPDATE counts only the rows that came out different
+	ChecksKeysByRow   bool // foreign keys are checked row by row, not after the statement
+	ReadsChangedTable bool // a subquery may read the table that its statement changes
+	LocksDatabase     bool // a writer locks the whole database, and must do so before it reads
+	CommitMayStayOpen bool // a COMMIT that fails may leave the transaction open
+}
+
+// Returning says whether an INSERT can return values.
+type Returning struct {
+	// Ask, if it is set, is a query whose answer tells. Otherwise the engine can.
+	Ask string
+	// Yes is part of the answer of a server that can.
+	Yes string
+}
+
+// A Writer takes the text of a statement.
+type Writer interface {
+	Text(parts ...string)
+	Name(name string)
+	Table(t tree.TableName)
+	// Bind writes a parameter for a value as a driver takes it.
+	Bind(arg any)
+	Node(n tree.Node)
+	Fail(err error)
+}
+
+var all []Engine
+
+// register is called by each engine's file.
+func register(e Engine) { all = append(all, e) }
+
+// For returns the engine of a dialect, or [Portable] and false if it has none.
+func For(d Dialect) (Engine, bool) {
+	for _, e := range all {
+		if e.Traits().Dialect == d {
+			return e, true
+		}
+	}
+	return Portable, false
+}
+
+// ForDriver returns the engine of a driver's name, or nil.
+func ForDriver(driver string) Engine {
+	for _, e := range all {
+		if slices.ContainsFunc(e.Traits().Drivers, func(name string) bool {
+			return name == driver || strings.HasSuffix(name, "/") && strings.HasPrefix(driver, name)
+		}) {
+			return e
+		}
+	}
+	return nil
+}

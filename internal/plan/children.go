@@ -1,0 +1,80 @@
+package plan
+
+import (
+	"slices"
+
+	"github.com/relate/relate/internal/clause"
+	"github.com/relate/relate/internal/engine"
+	"github.com/relate/relate/internal/layout"
+	"github.com/relate/relate/internal/model"
+	"github.com/relate/relate/internal/tree"
+	"github.com/relate/relate/internal/value"
+)
+
+// Children is a statement that reads an association for many owners.
+type Children struct {
+	Tree *tree.Select
+	Shape
+	Total int
+	Empty bool
+	// Owner is the position of the owner's key, if the keys are Ints, or else
+	// of the key's index in the list.
+	Owner int
+	// Shared says that one record may come once for each of its owners.
+	Shared bool
+}
+
+// SelectChildren plans the statement for a load. The keys are converted for
+// the first hop already.
+func SelectChildren(e engine.Engine, load *Load, keys value.Keys) (out Children, err error) {
+	p, a := newPlanner(e), load.Assoc
+	first := &a.Hops[0]
+	s := p.Load(a, load.Scope, &layout.OwnerKeys{Keys: tree.Keys{Keys: keys, Columns: definitions(first.Table, first.To)}})
+	if p.Err() != nil {
+		return out, p.Err()
+	}
+	set := s.Scope.Clauses
+	var needed []*model.Column
+	if len(set.Select) > 0 {
+		needed = slices.Concat(a.Target.Key, a.Hops[len(a.Hops)-1].To, neededBy(load.Kids))
+	}
+	outputs, _ := p.recordOutputs(nil, s.Scope, &out.Shape, needed)
+	out.Total, out.Empty = len(out.Columns()), set.Empty() || set.Limited && set.Limit == 0
+	out.Shared = len(a.Hops) > 1 && len(set.Select) == 0
+
+	if out.Owner = -1; keys.Ints != nil && len(a.Hops) == 1 {
+		out.Owner = out.Position(first.To[0])
+	}
+	if out.Owner < 0 {
+		outputs = append(outputs, output{Ref: p.Owners(s)[0]})
+		out.Owner = out.Total
+		out.Total++
+	}
+	if out.Tree = (&tree.Select{Columns: p.outputs(outputs)}); choosesWholeRows(s) {
+		p.wholeRows(out.Tree, s)
+		return out, p.Err()
+	}
+	p.fromWhere(out.Tree, s)
+	if order := p.SortKeys(nil, s.Group); a.IsMany() && (len(order) > 0 || set.Sliced()) {
+		out.Tree.OrderBy = p.orderBy(layout.BreakTies(order, s.Last), outputs)
+	}
+	out.Tree.Lock = lock(set.Lock, s.Last)
+	return out, p.Err()
+}
+
+// choosesWholeRows reports whether a load is one lateral subquery that can give
+// the records themselves. That takes half the time of joining to their keys.
+func choosesWholeRows(s *layout.Select) bool {
+	sub, set := s.First.PerOwner, s.Scope.Clauses
+	return sub != nil && sub.Form == engine.Lateral && s.First == s.Last && set == sub.Clauses() && !sub.Ranked && !sub.Inner.Repeats() &&
+		len(set.Select) == 0 && !set.Grouped() && set.Lock == clause.NoLock
+}
+
+func (p *planner) wholeRows(out *tree.Select, s *layout.Select) {
+	t, sub, keys := s.First, s.First.PerOwner, p.KeyTable(s.Keys).Keys
+	rows := p.ranking(sub.Inner, ranking{outputs: []output{wholeRow(sub.Inner.Last)}, order: layout.BreakTies(sub.Order, sub.Inner.Last), cut: true})
+	out.From, out.Joins = keys, []tree.Join{{Source: &tree.Derived{Query: rows, Alias: t.Alias, Lateral: true}}}
+	// The rows come owner by owner, so only each owner's few are sorted.
+	out.OrderBy = append([]tree.Order{{By: &tree.KeyColumn{Keys: keys, Index: tree.KeyOrder}}},
+		p.orderBy(layout.BreakTies(sub.OrderOutside(nil, t), t), nil)...)
+}

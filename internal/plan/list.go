@@ -1,0 +1,104 @@
+package plan
+
+import (
+	"slices"
+
+	"github.com/relate/relate/internal/engine"
+	"github.com/relate/relate/internal/layout"
+	"github.com/relate/relate/internal/tree"
+	"github.com/relate/relate/internal/value"
+)
+
+// Lists up to these lengths get a parameter for each value, which reads best and
+// tells the engine's planner most. A longer one travels in one parameter, which
+// keeps the text constant and has no bind limit.
+const (
+	shortList = 100
+	longList  = 10_000 // for values that one parameter carries less well
+	maxParams = 30_000 // in a statement: under every engine's limit
+)
+
+// list returns membership in a list. A nil in it stands for NULL.
+func (p *planner) list(left layout.Ref, given []value.Operand, not bool) tree.Node {
+	values, null := make([]value.Operand, 0, len(given)), false
+	for _, v := range given {
+		if v, ok := v.For(left.Class()); v.Kind == value.Null {
+			null = true
+		} else if ok {
+			values = append(values, v)
+		}
+	}
+	var terms []tree.Node
+	if len(values) > 0 {
+		terms = append(terms, &tree.In{Left: p.node(left), Not: not, Set: p.valueSet(values, definition(left))})
+	}
+	if null {
+		terms = append(terms, &tree.IsNull{Value: p.node(left), Not: not})
+	}
+	switch {
+	case len(terms) == 1:
+		return terms[0]
+	case not:
+		return &tree.And{Terms: terms}
+	}
+	return &tree.Or{Terms: terms}
+}
+
+// valueSet returns the right side of IN for values that are compared with a column.
+func (p *planner) valueSet(values []value.Operand, column tree.ColumnDef) tree.Node {
+	if len(values) == 0 && !p.traits.Arrays || len(values) > 0 && !p.travelsAsOne(values, column) {
+		return p.paramList(values, column)
+	}
+	keys := &layout.OwnerKeys{Keys: *keysOf(values)}
+	if column.Table.Name != "" {
+		keys.Columns = []tree.ColumnDef{column}
+	}
+	return p.keySet(keys, false)
+}
+
+func keysOf(values []value.Operand) *tree.Keys {
+	keys := &tree.Keys{}
+	ints := !slices.ContainsFunc(values, func(v value.Operand) bool { return v.Kind != value.Int })
+	for _, v := range values {
+		if ints {
+			keys.Ints = append(keys.Ints, v.Int())
+		} else {
+			keys.Tuples = append(keys.Tuples, value.Tuple{v.Value})
+		}
+	}
+	return keys
+}
+
+func (p *planner) travelsAsOne(values []value.Operand, column tree.ColumnDef) bool {
+	kind, most := values[0].Kind, longList
+	if p.Engine.Carries(engine.List{Kind: kind, Class: column.Class}) {
+		most = shortList
+	}
+	if len(values) <= most && p.params+len(values) <= maxParams {
+		return false
+	}
+	return kind != value.Null && !slices.ContainsFunc(values, func(v value.Operand) bool { return v.Kind != kind }) &&
+		p.Engine.KeyList(&tree.Keys{}, false) != engine.AsParams
+}
+
+func (p *planner) paramList(values []value.Operand, column tree.ColumnDef) *tree.List {
+	items := make([]tree.Node, len(values))
+	for i, v := range values {
+		items[i] = p.param(v, column)
+	}
+	return &tree.List{Items: items}
+}
+
+// keySet returns the right side of IN for keys of one column that travel together.
+func (p *planner) keySet(keys *layout.OwnerKeys, ofOwners bool) tree.Node {
+	p.params++
+	switch p.Engine.KeyList(&keys.Keys, ofOwners) {
+	case engine.AsArray:
+		return &tree.Array{Keys: &keys.Keys, Compared: true}
+	case engine.AsNumbers:
+		return &tree.Numbers{Values: keys.Ints}
+	default:
+		table := p.KeyTable(keys).Keys
+		return &tree.Select{Columns: []tree.Output{{Value: &tree.KeyColumn{Keys: table}}}, From: table}
+	}
+}
