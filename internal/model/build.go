@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/relate/relate/internal/naming"
 	"github.com/relate/relate/internal/value"
 )
 
@@ -122,6 +123,7 @@ func buildModel(t reflect.Type, parent *Model, inherits bool) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
+	m.CreatedStamps, m.UpdatedStamps = m.timestamps(m.Convention.Created()), m.timestamps(m.Convention.Updated())
 	if m.HasRecord {
 		m.Row, m.valueRow = newRowLayout(m.Columns, true), newRowLayout(m.Columns, false)
 	}
@@ -148,6 +150,9 @@ func (m *Model) declare(l *layout) (*Decl, error) {
 		if d.Key != nil {
 			all.Key = d.Key
 		}
+		if d.Convention != nil {
+			m.Convention = *d.Convention
+		}
 		m.defaults = append(m.defaults, d.Default...)
 		for moment, hooks := range d.Hooks {
 			for _, hook := range hooks {
@@ -166,10 +171,9 @@ func (m *Model) declare(l *layout) (*Decl, error) {
 // found sets up a model that has a table of its own.
 func (m *Model) found(d *Decl, inherits bool) error {
 	m.Root = m
-	m.index()
 	name := d.Table
 	if name == "" && m.Type.Name() != "" {
-		name = plural(snake(m.Name))
+		name = m.Convention.Table(m.Name)
 	}
 	if slices.Contains(strings.Split(name, "."), "") || strings.ContainsRune(name, 0) {
 		return faulty(m.Type, "", "%q is not a table's name; give one with m.Table", name)
@@ -178,14 +182,17 @@ func (m *Model) found(d *Decl, inherits bool) error {
 	if !slices.ContainsFunc(m.Columns, func(c *Column) bool { return !c.Virtual }) {
 		return faulty(m.Type, "", "it has no columns; export the fields that hold them")
 	}
-	if d.Key == nil {
-		if id := cmp.Or(m.columns["id"], m.columns["ID"]); id != nil {
-			d.Key = []string{id.Name}
-		}
+	if m.index(); d.Key == nil {
+		d.Key = m.conventionalKey()
 	}
 	var err error
 	if m.Key, err = m.stored(d.Key); err != nil {
 		return faulty(m.Type, "", "its primary key: %w", err)
+	}
+	for _, c := range m.Columns {
+		if c.Natural && !m.InKey(c) {
+			return faulty(m.Type, "", "%s is tagged natural, and is no part of the primary key; remove the option", c.Field)
+		}
 	}
 	if inherits {
 		name := cmp.Or(d.TypeColumn, "type")
@@ -196,10 +203,29 @@ func (m *Model) found(d *Decl, inherits bool) error {
 	return nil
 }
 
+// conventionalKey finds the key's column, or else gives its name to a field ID.
+func (m *Model) conventionalKey() []string {
+	names := m.Convention.Keys(m.Name, m.Table.Name)
+	for _, name := range names {
+		if c := m.columns[name]; c != nil {
+			return []string{c.Name}
+		}
+	}
+	id := cmp.Or(m.columns["ID"], m.columns["id"])
+	if id == nil {
+		return nil
+	}
+	if !id.named {
+		id.Name = names[0]
+		m.index()
+	}
+	return []string{id.Name}
+}
+
 func (m *Model) inherit(own *Decl) error {
 	p := m.Parent
-	if own.Table != "" || own.Key != nil || own.TypeColumn != "" {
-		return faulty(m.Type, "", "a subtype shares its table, key and type column; declare them on %s", p.Root.Name)
+	if own.Table != "" || own.Key != nil || own.TypeColumn != "" || own.Convention != nil {
+		return faulty(m.Type, "", "a subtype shares its table, key, convention and type column; declare them on %s", p.Root.Name)
 	}
 	if m.HasRecord != p.HasRecord {
 		return faulty(m.Type, "", "embed schema.Record in %s, not in a subtype", p.Root.Name)
@@ -250,7 +276,7 @@ func (m *Model) addAssocs(l *layout, all *Decl) error {
 			a = m.Parent.AssocAt(s.offset)
 		}
 		if a == nil {
-			a = &Assoc{Name: snake(s.name), Field: s.name, Owner: m, Shape: s.shape, Offset: s.offset, targetType: s.target, decl: decl}
+			a = &Assoc{Name: naming.Snake(s.name), Field: s.name, Owner: m, Shape: s.shape, Offset: s.offset, targetType: s.target, decl: decl}
 		}
 		if m.assocs[a.Name] != nil {
 			return faulty(m.Type, s.name, "two associations are named %q; rename one", a.Name)
@@ -271,4 +297,13 @@ func (m *Model) Timestamp(name string) *Column {
 		return c
 	}
 	return nil
+}
+
+func (m *Model) timestamps(names []string) (columns []*Column) {
+	for _, name := range names {
+		if c := m.Timestamp(name); c != nil && c.Name == name {
+			columns = append(columns, c)
+		}
+	}
+	return columns
 }

@@ -12,12 +12,14 @@ import (
 	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/naming"
 )
 
 // A Decl is what one struct's Define method said.
 type Decl struct {
 	Table, TypeName, TypeColumn string
 	Key                         []string
+	Convention                  *naming.Convention
 	Default                     []*clause.Chain
 	Subtypes                    []reflect.Type
 	Assocs                      []*AssocDecl

@@ -4,12 +4,10 @@ import (
 	"reflect"
 	"slices"
 	"strings"
-	"unicode"
-
-	"github.com/gobuffalo/flect"
 
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/naming"
 	"github.com/relate/relate/internal/value"
 )
 
@@ -113,20 +111,14 @@ func (l *layout) add(f reflect.StructField, offset uintptr, depth int) error {
 }
 
 func (l *layout) addColumn(f reflect.StructField, codec value.Codec, offset uintptr, depth int) error {
-	options := strings.Split(f.Tag.Get("db"), ",")
-	name := options[0]
-	if name == "" {
-		name = snake(f.Name)
+	tag, err := naming.ParseTag(f.Tag.Get("db"))
+	if err != nil {
+		return faulty(l.t, f.Name, "%w", err)
 	}
-	if strings.ContainsRune(name, 0) {
-		return faulty(l.t, f.Name, "a column's name cannot hold a NUL byte")
-	}
+	name := tag.Column(f.Name)
 	c := NewColumn(name, codec)
 	c.Field, c.Offset, c.Index = goName(l.t)+"."+f.Name, offset, len(l.columns)
-	// Other options belong to other readers of the db tag.
-	c.Virtual = slices.Contains(options[1:], "virtual")
-	c.ReadOnly = c.Virtual || slices.Contains(options[1:], "readonly")
-	c.Default = slices.Contains(options[1:], "default")
+	c.Virtual, c.ReadOnly, c.Default, c.Natural, c.named = tag.Virtual, tag.Virtual || tag.ReadOnly, tag.Default, tag.Natural, tag.Name != ""
 
 	i := slices.IndexFunc(l.columns, func(other *Column) bool { return other.Name == name })
 	switch {
@@ -151,44 +143,3 @@ func newTable(full string) *Table {
 	last := len(parts) - 1
 	return &Table{Full: full, Schema: strings.Join(parts[:last], "."), Name: parts[last]}
 }
-
-// snake follows Rails' underscore. flect's breaks up acronyms it does not know.
-func snake(name string) string {
-	runes := []rune(name)
-	var b strings.Builder
-	for i, r := range runes {
-		if i > 0 && unicode.IsUpper(r) && runes[i-1] != '_' && (!unicode.IsUpper(runes[i-1]) || startsWord(runes[i+1:])) {
-			b.WriteByte('_')
-		}
-		b.WriteRune(unicode.ToLower(r))
-	}
-	return b.String()
-}
-
-// startsWord reports whether rest continues a capital into a word: the "erver"
-// of HTTPServer does, the plural s of TagIDs does not.
-func startsWord(rest []rune) bool {
-	if len(rest) == 0 || !unicode.IsLower(rest[0]) {
-		return false
-	}
-	return rest[0] != 's' || len(rest) > 1 && unicode.IsLower(rest[1])
-}
-
-// inflect changes the last word of a snake-case name.
-func inflect(name string, change func(string) string) string {
-	last := strings.LastIndexByte(name, '_') + 1
-	return name[:last] + strings.ToLower(change(name[last:]))
-}
-
-// plural names tables and aliases, so what it gives must never change. flect
-// adds es to most words in o, as in todoes and videoes.
-func plural(name string) string {
-	return inflect(name, func(word string) string {
-		if strings.HasSuffix(word, "o") && !slices.Contains([]string{"buffalo", "echo", "hero", "potato", "tomato", "veto"}, word) {
-			return word + "s"
-		}
-		return flect.Pluralize(word)
-	})
-}
-
-func singular(name string) string { return inflect(name, flect.Singularize) }

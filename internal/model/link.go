@@ -8,6 +8,7 @@ import (
 
 	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/naming"
 )
 
 type stage uint8
@@ -109,7 +110,7 @@ func (a *Assoc) finish() error {
 	return nil
 }
 
-func (a *Assoc) aliasName() string { return plural(a.Name) + "_" + a.Owner.Table.Name }
+func (a *Assoc) aliasName() string { return a.Owner.Convention.Alias(a.Name, a.Owner.Table.Name) }
 
 // referenced returns the columns of m that a foreign key points at.
 func (a *Assoc) referenced(m *Model, names []string) ([]*Column, error) {
@@ -200,10 +201,10 @@ func (a *Assoc) linkHas() (err error) {
 	}
 	var prefixes []string
 	for m := a.Owner; m != nil; m = m.Parent {
-		prefixes = append(prefixes, snake(m.Name))
+		prefixes = append(prefixes, naming.Snake(m.Name))
 	}
 	if as := a.decl.As; as != "" {
-		prefixes, hop.TypeName = []string{snake(as)}, a.Owner.Root.TypeName
+		prefixes, hop.TypeName = []string{naming.Snake(as)}, a.Owner.Root.TypeName
 		if hop.ToType, err = a.typeColumn(a.Target, prefixes[0]); err != nil {
 			return err
 		}
@@ -274,7 +275,7 @@ func (a *Assoc) addVariant(target *Model, pair bool) error {
 }
 
 func (a *Assoc) linkJoinTable() error {
-	table := newTable(cmp.Or(a.decl.JoinTable, joinTableName(a.Owner.Table.Full, a.Target.Table.Full)))
+	table := newTable(cmp.Or(a.decl.JoinTable, naming.JoinTable(a.Owner.Table.Full, a.Target.Table.Full)))
 	ownerKey, err := a.referenced(a.Owner, a.decl.PrimaryKey)
 	if err != nil {
 		return err
@@ -305,16 +306,7 @@ func (a *Assoc) linkJoinTable() error {
 // column that both sides' keys have, such as a tenant, is shared.
 func (a *Assoc) linkColumns(names []string, m *Model, key, otherKey []*Column) ([]*Column, error) {
 	if names == nil {
-		for _, k := range key {
-			switch {
-			case len(key) == 1:
-				names = append(names, snake(m.Name)+"_id")
-			case k.Name != "id" && slices.Contains(Names(otherKey), k.Name):
-				names = append(names, k.Name)
-			default:
-				names = append(names, snake(m.Name)+"_"+k.Name)
-			}
-		}
+		names = naming.LinkColumns(m.Name, Names(key), Names(otherKey))
 	}
 	if err := a.sameWidth(names, key); err != nil {
 		return nil, err
@@ -325,16 +317,4 @@ func (a *Assoc) linkColumns(names []string, m *Model, key, otherKey []*Column) (
 		columns[i].Field = key[i].Field
 	}
 	return columns, nil
-}
-
-// joinTableName joins two names in lexical order. As in Rails, a prefix that
-// they share is written once.
-func joinTableName(a, b string) string {
-	a, b = min(a, b), max(a, b)
-	for i := len(a) - 2; i >= 0; i-- {
-		if (a[i] == '_' || a[i] == '.') && len(b) > i+1 && strings.HasPrefix(b, a[:i+1]) {
-			return a + "_" + b[i+1:]
-		}
-	}
-	return a + "_" + b[strings.LastIndexByte(b, '.')+1:]
 }

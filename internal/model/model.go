@@ -15,6 +15,7 @@ import (
 	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/naming"
 	"github.com/relate/relate/internal/value"
 )
 
@@ -29,6 +30,10 @@ type Model struct {
 	Key     []*Column // empty if the table has none
 	Assocs  []*Assoc
 	Hooks   [Moments][]Hook
+
+	Convention naming.Convention
+	// An insert sets both lists of columns to the present time, and an update or a touch the second.
+	CreatedStamps, UpdatedStamps []*Column
 
 	Root, Parent *Model
 	TypeColumn   *Column  // nil without inheritance
@@ -68,6 +73,8 @@ type Column struct {
 	Virtual  bool // not in the table; filled only when selected by name
 	ReadOnly bool // never written
 	Default  bool // a zero value leaves the column to its default
+	Natural  bool // an integer key that the database does not make
+	named    bool // whether a tag gave the name
 	counter  atomic.Bool
 	keepers  []*Assoc // under the registry's lock
 }
@@ -210,7 +217,7 @@ func (m *Model) InKey(c *Column) bool { return slices.Contains(m.Key, c) }
 // zero, or nil: a single integer, or the integer id in a composite key.
 func (m *Model) Generated() *Column {
 	for _, c := range m.Key {
-		if c.Class == value.IntClass && (len(m.Key) == 1 || c.Name == "id") {
+		if c.Class == value.IntClass && !c.Natural && (len(m.Key) == 1 || c.Name == "id") {
 			return c
 		}
 	}

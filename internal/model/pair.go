@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/relate/relate/internal/clause"
+	"github.com/relate/relate/internal/naming"
 	"github.com/relate/relate/internal/value"
 )
 
@@ -42,7 +43,7 @@ func (a *Assoc) pair() error {
 				a.Inverse = b
 			}
 		case named != "" || b.IsMany() || !b.isBare():
-		case a.Inverse == nil || b.Name == snake(a.Owner.Name):
+		case a.Inverse == nil || b.Name == naming.Snake(a.Owner.Name):
 			a.Inverse = b
 		}
 	}
@@ -101,7 +102,7 @@ func filters(set *clause.Set) bool {
 // linkParentColumns finds the columns that a belongs-to keeps on its target.
 func (a *Assoc) linkParentColumns() error {
 	if name := a.decl.CounterCache; name != nil {
-		name := cmp.Or(*name, plural(snake(a.Owner.Name))+"_count")
+		name := cmp.Or(*name, a.Owner.Convention.Counter(a.Owner.Name))
 		if a.Counter = a.Target.columns[name]; a.Counter == nil || a.Counter.Virtual || a.Counter.Class != value.IntClass {
 			return a.faulty("%s has no integer field for the counter %q; add one, or name another in CounterCache", a.Target.Name, name)
 		}
@@ -114,13 +115,10 @@ func (a *Assoc) linkParentColumns() error {
 	}
 	if name := a.decl.Touch; name != nil {
 		a.Touches = true
-		updated := a.Target.Timestamp("updated_at")
-		if updated != nil {
-			a.Touch = append(a.Touch, updated)
-		}
+		a.Touch = slices.Clone(a.Target.UpdatedStamps)
 		if c := a.Target.Timestamp(*name); c == nil && *name != "" {
 			return a.faulty("%s has no time field for the column %q; add one, or name another in Touch", a.Target.Name, *name)
-		} else if c != nil && c != updated {
+		} else if c != nil && !slices.Contains(a.Touch, c) {
 			a.Touch = append(a.Touch, c)
 		}
 	}

@@ -52,7 +52,7 @@ func (a *Assoc) findSource() (*Assoc, error) {
 			return nil, a.faulty("its Source: %w", err)
 		}
 	}
-	for _, name := range []string{singular(a.Name), a.Name, plural(a.Name)} {
+	for _, name := range a.Owner.Convention.Sources(a.Name) {
 		if source == nil && via.assocs[name] != a {
 			source = via.assocs[name]
 		}
@@ -66,7 +66,7 @@ func (a *Assoc) findSource() (*Assoc, error) {
 		}
 		if len(fitting) != 1 {
 			return nil, a.faulty("%s has no association named %q; name the one to follow with Source (those that hold %s: %s)",
-				via.Name, singular(a.Name), a.Target.Name, cmp.Or(strings.Join(fitting, ", "), "none"))
+				via.Name, a.Owner.Convention.Singular(a.Name), a.Target.Name, cmp.Or(strings.Join(fitting, ", "), "none"))
 		}
 	}
 	if err := source.link(); err != nil {
