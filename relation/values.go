@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"reflect"
 
+	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/conn"
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/load"
@@ -19,11 +20,11 @@ func Pluck[V, T any](ctx context.Context, db query.Handle, r Relation[T], column
 	if err != nil {
 		return nil, err
 	}
-	decode, err := load.Decoder[V](column)
+	statement, err := plan.Pluck(c.Engine, r.query(), []string{column})
 	if err != nil {
 		return nil, err
 	}
-	statement, err := plan.Pluck(c.Engine, r.query(), []string{column})
+	decode, err := load.Decoder[V](column, statement.Sources[0])
 	if err != nil {
 		return nil, err
 	}
@@ -109,9 +110,13 @@ func MaximumBy[K comparable, V, T any](ctx context.Context, db query.Handle, r R
 }
 
 func aggregate[V, T any](ctx context.Context, db query.Handle, r Relation[T], function, column string) (result V, err error) {
-	decode, err := load.Decoder[V](column)
+	c, statement, err := planAggregate(ctx, db, r.query(), function, &column, nil)
+	if err != nil {
+		return result, err
+	}
+	decode, err := load.Decoder[V](column, statement.Sources[0])
 	if err == nil {
-		err = r.aggregateRows(ctx, db, function, &column, nil, func(row []any) (err error) {
+		err = load.Rows(ctx, &c, statement, 0, func(row []any) (err error) {
 			result, err = decode(row[0])
 			return err
 		})
@@ -126,16 +131,20 @@ func grouped[K comparable, V, T any](ctx context.Context, db query.Handle, r Rel
 	if kind := reflect.TypeFor[K]().Kind(); kind == reflect.Pointer || kind == reflect.Interface {
 		return nil, errs.Queryf("a %s cannot be looked up as a group's key; use a plain type or an sql.Null", reflect.TypeFor[K]())
 	}
-	decodeKey, err := load.Decoder[K](by)
+	c, statement, err := planAggregate(ctx, db, r.query(), function, column, &by)
 	if err != nil {
 		return nil, err
 	}
-	decode, err := load.Decoder[V](function)
+	decodeKey, err := load.Decoder[K](by, statement.Sources[0])
+	if err != nil {
+		return nil, err
+	}
+	decode, err := load.Decoder[V](function, append(statement.Sources, nil)[1])
 	if err != nil {
 		return nil, err
 	}
 	groups := map[K]V{}
-	err = r.aggregateRows(ctx, db, function, column, &by, func(row []any) error {
+	err = load.Rows(ctx, &c, statement, 0, func(row []any) error {
 		key, err := decodeKey(row[0])
 		if err != nil && row[0] == nil {
 			return errs.Queryf("the column %q is NULL in one group; make the map's key an sql.Null", by)
@@ -151,14 +160,11 @@ func grouped[K comparable, V, T any](ctx context.Context, db query.Handle, r Rel
 	return groups, nil
 }
 
-func (r Relation[T]) aggregateRows(ctx context.Context, db query.Handle, function string, column, by *string, row conn.RowFunc) error {
+func planAggregate(ctx context.Context, db query.Handle, q clause.Query, function string, column, by *string) (conn.Conn, plan.Values, error) {
 	c, err := conn.Open(ctx, db)
 	if err != nil {
-		return err
+		return c, plan.Values{}, err
 	}
-	statement, err := plan.Aggregate(c.Engine, r.query(), function, column, by)
-	if err != nil {
-		return err
-	}
-	return load.Rows(ctx, &c, statement, 0, row)
+	statement, err := plan.Aggregate(c.Engine, q, function, column, by)
+	return c, statement, err
 }

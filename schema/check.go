@@ -14,21 +14,29 @@ import (
 // A FindingKind is a way in which a database can differ from its models.
 type FindingKind uint8
 
-// The kinds of finding. With either of the last two, queries still run.
+// The kinds of finding. From MissingIndex on, statements still run.
 const (
 	MissingTable    FindingKind = iota + 1 // a model's table, or a join table
 	MissingColumn                          // of either
 	KeyMismatch                            // a foreign key's type differs from that of its target
 	MissingIndex                           // a foreign key has none
 	AmbiguousHasOne                        // a has-one has neither an order nor a unique index
+	NullableColumn                         // a column can be NULL, and its field cannot hold that
+	TypeMismatch                           // a column's type, or the spelling of its times, does not suit its field
+	KeyNotGenerated                        // an integer key is not tagged natural, and the table does not generate it
+	NothingToTouch                         // a Touch has no column to set
+	ShiftedTimes                           // the connection does not give times back as they were sent
 )
 
 // String returns the kind in words.
 func (k FindingKind) String() string {
-	if k < MissingTable || k > AmbiguousHasOne {
+	if k < MissingTable || k > ShiftedTimes {
 		return "FindingKind(" + strconv.Itoa(int(k)) + ")"
 	}
-	return [...]string{"missing table", "missing column", "key mismatch", "missing index", "ambiguous has-one"}[k-1]
+	return [...]string{
+		"missing table", "missing column", "key mismatch", "missing index", "ambiguous has-one",
+		"nullable column", "type mismatch", "key not generated", "nothing to touch", "shifted times",
+	}[k-1]
 }
 
 // A Finding is one difference between a database and its models.
@@ -50,7 +58,8 @@ func (f Finding) String() string {
 }
 
 // Check compares models, and all that their associations lead to, with a live
-// database. It only reads. Findings come in an order in which their fixes can be
+// database. It only reads, but on SQLite that includes every row of a column of
+// times, since no type tells their spelling. Findings come in an order in which their fixes can be
 // run. The error is for a faulty declaration or a failed query.
 //
 //	findings, err := schema.Check(ctx, db, schema.Type[Author]())

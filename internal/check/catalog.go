@@ -21,12 +21,15 @@ type table struct {
 type column struct {
 	name, sqlType, collation string
 	nullable                 bool
+	filled, computed         bool // by the database: where an insert leaves it out, and always
+	found                    bool // whether it is there, and not only in a fix
 }
 
 type index struct {
 	name            string
 	columns         []string // an expression has no name
 	unique, partial bool
+	unusable        bool // for an equality
 }
 
 func readTable(ctx context.Context, c *conn.Conn, t *model.Table) (*table, error) {
@@ -39,14 +42,14 @@ func readTable(ctx context.Context, c *conn.Conn, t *model.Table) (*table, error
 	}
 	yes := func(cell string) bool { return cell == "1" || cell == "true" }
 	err := each(c.Engine.Catalog().Columns, func(cells []string) {
-		found.columns, found.view = append(found.columns, column{cells[0], cells[1], cells[2], yes(cells[3])}), yes(cells[4])
+		found.columns, found.view = append(found.columns, column{cells[0], cells[1], cells[2], yes(cells[3]), yes(cells[5]), yes(cells[6]), true}), yes(cells[4])
 	})
 	if err != nil {
 		return nil, err
 	}
 	return found, each(c.Engine.Catalog().Indexes, func(cells []string) {
 		if n := len(found.indexes); n == 0 || found.indexes[n-1].name != cells[0] {
-			found.indexes = append(found.indexes, index{name: cells[0], unique: yes(cells[1]), partial: yes(cells[2])})
+			found.indexes = append(found.indexes, index{name: cells[0], unique: yes(cells[1]), partial: yes(cells[2]), unusable: !yes(cells[4])})
 		}
 		last := &found.indexes[len(found.indexes)-1]
 		last.columns = append(last.columns, cells[3])

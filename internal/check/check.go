@@ -24,6 +24,11 @@ const (
 	KeyMismatch
 	MissingIndex
 	AmbiguousHasOne
+	NullableColumn
+	TypeMismatch
+	KeyNotGenerated
+	NothingToTouch
+	ShiftedTimes
 )
 
 // A Finding is one difference, and perhaps the DDL that mends it.
@@ -113,6 +118,9 @@ func Models(ctx context.Context, c *conn.Conn, models []*model.Model) ([]Finding
 		for _, k := range ch.keys {
 			step(k)
 		}
+	}
+	if err := ch.fields(ctx, c, models); err != nil {
+		return nil, err
 	}
 	return ch.findings, nil
 }
@@ -227,7 +235,7 @@ func (ch *checker) indexed(k foreignKey) {
 		for leading < len(i.columns) && ch.within(i.columns[leading:leading+1], names) {
 			leading++
 		}
-		return !i.partial && (ch.within(model.Names(k.columns), i.columns[:leading]) || i.unique && leading == len(i.columns))
+		return !i.partial && !i.unusable && (ch.within(model.Names(k.columns), i.columns[:leading]) || i.unique && leading == len(i.columns))
 	}
 	if !t.view && !slices.ContainsFunc(t.indexes, serves) {
 		ch.report(MissingIndex, k.table, ch.createIndex(k.table, names, false), "no index starts with %s (%s), the key of %s", k.table.Full, strings.Join(names, ", "), k.assoc)

@@ -3,6 +3,7 @@ package check
 import (
 	"fmt"
 	"hash/crc32"
+	"net/netip"
 	"reflect"
 	"slices"
 	"strings"
@@ -13,10 +14,11 @@ import (
 
 // Each function here returns DDL, and changes the checker's tables to match.
 
-// zeros has a literal for the zero value of each class that has one.
+// zeros has a literal for the zero value of each class that has one, but for integers.
 var zeros = map[value.Class]string{
-	value.IntClass: "0", value.FloatClass: "0", value.BoolClass: "FALSE", value.TextClass: "''", value.OpaqueClass: "''",
-	value.BytesClass: "''", value.TimeClass: "'1970-01-01 00:00:00'",
+	value.FloatClass: "0", value.BoolClass: "FALSE", value.TextClass: "''", value.OpaqueClass: "''",
+	value.BytesClass: "''", value.TimeClass: "'1970-01-01 00:00:00'", value.DateClass: "'1970-01-01'",
+	value.ISOClass: "'1970-01-01T00:00:00Z'", value.IntervalClass: "'0'", value.JSONClass: "('null')",
 }
 
 func (ch *checker) quote(name string) string { return ch.traits.Syntax.Quote(name) }
@@ -28,10 +30,7 @@ func (ch *checker) quoteTable(t *model.Table) string {
 // describe chooses a column for a field: like the one it points at, or else by its Go type.
 func (ch *checker) describe(t *model.Table, m *model.Model, c *model.Column) column {
 	inSubtype := m != nil && m.OwnColumn(c.Name) == nil
-	col := column{name: c.Name, sqlType: ch.catalog.Types[c.Class], nullable: m != nil && (c.Nullable || inSubtype) && !m.InKey(c)}
-	if c.Class == value.OpaqueClass && c.Type.Kind() == reflect.Array && ch.catalog.NativeUUID != "" {
-		col.sqlType = ch.catalog.NativeUUID
-	}
+	col := column{name: c.Name, sqlType: ch.sqlType(c.Codec), nullable: m != nil && (c.Nullable || inSubtype) && !m.InKey(c)}
 	for _, k := range ch.keys {
 		if i := slices.Index(model.Names(k.columns), c.Name); i >= 0 && k.table.Full == t.Full && k.typeColumn == nil {
 			if parent := ch.column(k.parent, k.to[i].Name); parent != nil {
@@ -41,6 +40,29 @@ func (ch *checker) describe(t *model.Table, m *model.Model, c *model.Column) col
 	}
 	ch.tables[t.Full].columns = append(ch.tables[t.Full].columns, col)
 	return col
+}
+
+func (ch *checker) sqlType(c value.Codec) string {
+	switch {
+	case c.Class.IsInteger():
+		return ch.catalog.Types[value.IntClass]
+	case c.Class == value.ArrayClass && ch.traits.Arrays:
+		element, _ := value.CodecFor(value.Inner(c.Type).Elem())
+		return strings.TrimSuffix(ch.sqlType(element), "[]") + "[]"
+	case c.Class == value.OpaqueClass && c.Type.Kind() == reflect.Array && ch.catalog.NativeUUID != "":
+		return ch.catalog.NativeUUID
+	case value.Inner(c.Type) == reflect.TypeFor[netip.AddrPort]():
+		return ch.catalog.Types[value.TextClass]
+	}
+	return ch.catalog.Types[c.Class]
+}
+
+// zero returns a literal for the zero value of a class, or is empty.
+func zero(c value.Class) string {
+	if c.IsInteger() {
+		return "0"
+	}
+	return zeros[c]
 }
 
 func (ch *checker) definition(c column) string {
@@ -73,7 +95,7 @@ func (ch *checker) createTable(t *model.Table, m *model.Model, columns []*model.
 			col.sqlType = ch.catalog.GeneratedKey
 		}
 		definition := ch.definition(col)
-		if zero := zeros[c.Class]; (c.Default || c.ReadOnly) && !col.nullable && zero != "" && !m.InKey(c) {
+		if zero := zero(c.Class); (c.Default || c.ReadOnly) && !col.nullable && zero != "" && !m.InKey(c) {
 			definition += " DEFAULT " + zero // an insert leaves it out
 		}
 		parts = append(parts, definition)
@@ -90,7 +112,7 @@ func (ch *checker) createTable(t *model.Table, m *model.Model, columns []*model.
 }
 
 func (ch *checker) addColumn(t *model.Table, m *model.Model, c *model.Column) string {
-	col, zero := ch.describe(t, m, c), zeros[c.Class]
+	col, zero := ch.describe(t, m, c), zero(c.Class)
 	if m != nil && m.InKey(c) {
 		return "" // the rows that are there need keys that we cannot choose
 	}

@@ -15,6 +15,9 @@ var (
 	classNames = map[value.Class]string{
 		value.OpaqueClass: "other", value.IntClass: "int", value.FloatClass: "float", value.BoolClass: "bool",
 		value.TextClass: "text", value.BytesClass: "bytes", value.UUIDClass: "uuid", value.TimeClass: "time",
+		value.DateClass: "date", value.ISOClass: "time", value.UnixClass: "time", value.UnixMilliClass: "time", value.UnixMicroClass: "time",
+		value.UnixNanoClass: "time", value.DurationClass: "int", value.IntervalClass: "interval", value.AddressClass: "address",
+		value.JSONClass: "json", value.ArrayClass: "list",
 	}
 )
 

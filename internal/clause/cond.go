@@ -51,6 +51,7 @@ type Cond struct {
 type More struct {
 	Kids     []Cond
 	List     []value.Operand // non-nil for a list, even an empty one
+	Whole    any             // the list again, for a field that holds lists
 	Fragment *Fragment       // SQL, or the operand of a comparison
 	Scope    *Chain          // of Has
 	Model    reflect.Type    // of Foreign
@@ -165,7 +166,7 @@ func Compare(op Op, name string, operand any) (Cond, error) {
 	elements, isList := value.List(operand)
 	list := elements
 	if isList {
-		c.More = &More{List: elements}
+		c.More = &More{List: elements, Whole: value.KeepList(operand)}
 	} else {
 		c.Value = value.NewOperand(operand)
 		list = []value.Operand{c.Value}

@@ -14,7 +14,6 @@ import (
 
 	"github.com/relate/relate/internal/engine"
 	"github.com/relate/relate/internal/errs"
-	"github.com/relate/relate/internal/render"
 	"github.com/relate/relate/internal/sqltext"
 	"github.com/relate/relate/internal/tree"
 )
@@ -142,10 +141,15 @@ func (f RowFunc) Row(values []any) error { return f(values) }
 // Query runs a statement with width result columns, or 0 if that is unknown,
 // and hands each row to reader.
 func (c *Conn) Query(ctx context.Context, s sqltext.Statement, width int, reader RowReader) error {
+	_, err := c.query(ctx, s, result{width: width, reader: reader})
+	return err
+}
+
+// query reports whether a row had come, even if it fails.
+func (c *Conn) query(ctx context.Context, s sqltext.Statement, r result) (started bool, err error) {
 	var (
 		rows *sql.Rows
 		n    int64
-		err  error
 	)
 	start := c.now()
 	stmt, release := c.Cache.get(ctx, c.Handle, s)
@@ -155,14 +159,14 @@ func (c *Conn) Query(ctx context.Context, s sqltext.Statement, width int, reader
 		rows, err = c.Handle.QueryContext(ctx, s.SQL, s.Args...)
 	}
 	if err == nil {
-		n, err = readAll(rows, width, reader, c.Engine.Traits().ResultsAsBytes)
+		n, err = readAll(rows, r, c.Engine.Traits())
 	}
 	if stmt != nil {
 		release(err)
 	}
 	err = c.classify(ctx, err)
 	c.report(ctx, s, start, n, err)
-	return err
+	return n > 0, err
 }
 
 func (c *Conn) now() time.Time {
@@ -210,19 +214,17 @@ func standard(h Handle) Handle {
 
 // Read is Query for a planned statement, which loads the association at path.
 func (c *Conn) Read(ctx context.Context, n tree.Node, path string, width int, reader RowReader) error {
-	s, err := render.Statement(c.Engine, n)
-	if err != nil {
-		return err
-	}
-	s.Path = path
-	return c.Query(ctx, s, width, reader)
+	return c.send(ctx, n, func(s sqltext.Statement) (bool, error) {
+		s.Path = path
+		return c.query(ctx, s, result{width: width, reader: reader, tree: n})
+	})
 }
 
 // Write runs a planned statement that returns no rows.
-func (c *Conn) Write(ctx context.Context, n tree.Node) (sql.Result, error) {
-	s, err := render.Statement(c.Engine, n)
-	if err != nil {
-		return nil, err
-	}
-	return c.exec(ctx, s, c.Cache)
+func (c *Conn) Write(ctx context.Context, n tree.Node) (result sql.Result, err error) {
+	err = c.send(ctx, n, func(s sqltext.Statement) (_ bool, err error) {
+		result, err = c.exec(ctx, s, c.Cache)
+		return false, err
+	})
+	return result, err
 }

@@ -4,7 +4,9 @@ import (
 	"database/sql"
 	"sync"
 
+	"github.com/relate/relate/internal/engine"
 	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/tree"
 )
 
 // A scanner takes a row's values from database/sql as the driver gave them,
@@ -51,7 +53,15 @@ func (s *scanner) reset(width int, reader RowReader, bytes bool) {
 	s.dests[width-1] = s
 }
 
-func readAll(rows *sql.Rows, width int, reader RowReader, bytes bool) (n int64, err error) {
+// A result is what is known of a statement's rows, and who takes them.
+type result struct {
+	width  int // 0 if it is unknown
+	reader RowReader
+	tree   tree.Node // nil if the statement was not planned
+}
+
+func readAll(rows *sql.Rows, r result, traits *engine.Traits) (n int64, err error) {
+	width, reader := r.width, r.reader
 	s, _ := scanners.Get().(*scanner)
 	defer func() {
 		if closeErr := rows.Close(); err == nil {
@@ -68,7 +78,12 @@ func readAll(rows *sql.Rows, width int, reader RowReader, bytes bool) (n int64, 
 		}
 		width = max(len(columns), 1)
 	}
-	s.reset(width, reader, bytes)
+	if traits.BitColumns {
+		if reader, err = withBits(rows, r); err != nil {
+			return 0, err
+		}
+	}
+	s.reset(width, reader, traits.ResultsAsBytes)
 	for rows.Next() {
 		if err := rows.Scan(s.dests...); err != nil {
 			return n, err

@@ -3,6 +3,7 @@ package conn
 import (
 	"context"
 	"database/sql"
+	"database/sql/driver"
 	"errors"
 	"fmt"
 	"strconv"
@@ -74,23 +75,60 @@ func (c *Conn) begin(ctx context.Context) (finish func(error) error, err error) 
 	case interface{ Rollback() error }:
 		return c.savepoint(ctx, h.Rollback)
 	case pool:
-		single, err := connect(ctx, h)
-		if err != nil {
-			return nil, err
-		}
-		finish, err := c.transaction(ctx, single)
-		if err != nil {
-			_ = single.Close() // already failing
-			return nil, err
-		}
-		return func(err error) error {
-			defer single.Close() //nolint:errcheck // the outcome is settled by now
-			return finish(err)
-		}, nil
+		return c.onPool(ctx, h)
 	case beginner:
 		return c.transaction(ctx, h)
 	}
 	return nil, errs.Queryf("a %T can neither begin nor roll back a transaction", c.Handle)
+}
+
+// onPool begins a transaction on a connection of its own. The server may have
+// closed idle ones, so like sql.DB's BeginTx it goes on to the next.
+func (c *Conn) onPool(ctx context.Context, p pool) (func(error) error, error) {
+	tries := 3
+	for try := 1; ; try++ {
+		single, err := connect(ctx, p)
+		if err != nil {
+			return nil, err
+		}
+		finish, err := c.transaction(ctx, single)
+		if err == nil {
+			return func(err error) error {
+				defer single.Close() //nolint:errcheck // the outcome is settled by now
+				return finish(err)
+			}, nil
+		}
+		_ = single.Close() // already failing
+		if counted, ok := p.(interface{ Stats() sql.DBStats }); ok && try == 1 {
+			tries += counted.Stats().Idle // we cannot ask for a new one, as sql.DB does
+		}
+		if !errors.Is(err, driver.ErrBadConn) || try == tries {
+			return nil, err
+		}
+	}
+}
+
+// beginSteady begins a transaction that ctx can cancel only while BEGIN is on its
+// way. database/sql would roll a cancelled one back in the background, and we end
+// it ourselves, so that it is over when the call returns. Call release after that.
+func beginSteady(ctx context.Context, h beginner) (tx transactor, release func(), err error) {
+	if ctx.Done() == nil {
+		tx, err = beginTx(ctx, h)
+		return tx, func() {}, err
+	}
+	steady, release := context.WithCancel(context.WithoutCancel(ctx))
+	stop := context.AfterFunc(ctx, release)
+	tx, err = beginTx(steady, h)
+	if !stop() {
+		if err == nil {
+			_ = tx.Rollback() // database/sql may have been first
+		}
+		err = ctx.Err()
+	}
+	if err != nil {
+		release()
+	}
+	return tx, release, err
 }
 
 type pool interface {
@@ -135,15 +173,15 @@ func (c *Conn) transaction(ctx context.Context, h beginner) (func(error) error, 
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	// database/sql would roll back a cancelled transaction in the background.
-	// We end it ourselves, so that it is over when the call returns.
 	steady := context.WithoutCancel(ctx)
 	var tx transactor
-	if err := c.control(ctx, "BEGIN", func() (err error) { tx, err = beginTx(steady, h); return err }); err != nil {
+	var release func()
+	if err := c.control(ctx, "BEGIN", func() (err error) { tx, release, err = beginSteady(ctx, h); return err }); err != nil {
 		return nil, err
 	}
 	c.Handle = tx
 	return func(err error) error {
+		defer release()
 		if err != nil {
 			_ = c.control(ctx, "ROLLBACK", tx.Rollback) // a lost connection rolls back by itself
 			return err

@@ -6,9 +6,15 @@ import "github.com/relate/relate/internal/value"
 // write the DDL that mends one.
 type Catalog struct {
 	// Columns and Indexes take a schema, which may be empty, and a table. One gives
-	// a column's name, type, collation, nullability and whether it is a view's; the
-	// other an index's name, uniqueness, partiality and columns, in order.
+	// a column's name, type, collation and nullability, and whether it is a view's,
+	// is filled by an insert that leaves it out, and is computed. The other gives an
+	// index's name, uniqueness, partiality and columns, in order, and whether it can serve an equality.
 	Columns, Indexes string
+	// EchoTime gives its parameter back, if the driver's settings can change a time on the way.
+	EchoTime string
+
+	// ColumnTypes is the first two columns of Columns, if that is much quicker.
+	ColumnTypes string
 
 	// Types has a column type for each class of field.
 	Types map[value.Class]string

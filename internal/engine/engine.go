@@ -8,6 +8,7 @@ import (
 
 	"github.com/relate/relate/internal/sqltext"
 	"github.com/relate/relate/internal/tree"
+	"github.com/relate/relate/internal/value"
 )
 
 // A Dialect equals a query.Dialect.
@@ -57,6 +58,15 @@ type Traits struct {
 	EmptyList       string // what stands right of IN for no values
 	Explain         string // goes before a statement, to get its plan
 	ResultsAsBytes  bool   // the driver gives most values as bytes
+	LooseGroups     bool   // it does not see that an expression outside GROUP BY is one inside
+
+	// Values.
+	TextTimes   bool // a time is text, in the spelling of the program that wrote it
+	DriverZone  bool // the driver writes times in a zone that its DSN names
+	EscapedJSON bool // strings in JSON are compared as they were escaped
+	BitColumns  bool // the driver gives a BIT as bytes, like text
+	// Doubt tells whether a value may be one that a column cannot hold. It is nil if the engine copes.
+	Doubt func(value.Value, tree.ColumnDef) Need
 
 	// Writing.
 	Returning         Returning
@@ -85,6 +95,7 @@ type Writer interface {
 	Bind(arg any)
 	Node(n tree.Node)
 	Fail(err error)
+	Server
 }
 
 var all []Engine

@@ -1,10 +1,6 @@
 package engine
 
 import (
-	"slices"
-	"strconv"
-	"strings"
-
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/sqltext"
 	"github.com/relate/relate/internal/tree"
@@ -21,6 +17,7 @@ var mysqlTraits = Traits{
 	Drivers: []string{"mysql", "mariadb", "nrmysql"},
 	Syntax: sqltext.Syntax{
 		NameQuote: '`', Backticks: true, DoubleQuotedStrings: true, BackslashEscapes: true, HashComments: true, DashesNeedSpace: true,
+		BackslashesVary: true, ExecutableComments: true,
 	},
 	MaxName: 64,
 
@@ -28,6 +25,12 @@ var mysqlTraits = Traits{
 	EmptyList:      "SELECT NULL WHERE 1 = 0",
 	Explain:        "EXPLAIN ",
 	ResultsAsBytes: true,
+	LooseGroups:    true,
+
+	DriverZone:  true,
+	EscapedJSON: true, // by MariaDB
+	BitColumns:  true,
+	Doubt:       mysqlDoubt,
 
 	Returning:         Returning{Ask: "SELECT VERSION()", Yes: "MariaDB"},
 	ReturnsInOrder:    true,
@@ -59,12 +62,18 @@ func (mysql) KeyList(keys *tree.Keys, ofOwners bool) ListForm {
 func (e mysql) Write(w Writer, n tree.Node) bool {
 	switch n := n.(type) {
 	case *tree.Param:
-		if !isUUID(n) {
-			return false
+		return e.param(w, n)
+	case *tree.List:
+		return e.decimals(w, n)
+	case *tree.Document:
+		// MariaDB's JSON is text, and has the function from 10.7. MySQL passes over the comment.
+		wrap(w, "/*M!100700 JSON_NORMALIZE*/(JSON_EXTRACT(", n.Value, ", '$'))")
+	case *tree.Concat:
+		w.Node(&tree.Call{Name: "CONCAT", Args: n.Terms})
+	case *tree.Like:
+		if WriteLike(w, n); hasBackslash(n.Pattern) {
+			w.Text(" ESCAPE X'5C'") // NO_BACKSLASH_ESCAPES takes the default away, and changes how a literal is written
 		}
-		w.Text("UNHEX(") // the driver would send bytes as text, which a native UUID column refuses
-		w.Bind(n.Value.String())
-		w.Text(")")
 	case *tree.EqualAsText:
 		if !n.InWrite { // where text that is no number is an error
 			number, text := numberAndText(n) // looser, since '7up' equals 7, but the integer's index can serve it
@@ -73,17 +82,21 @@ func (e mysql) Write(w Writer, n tree.Node) bool {
 		}
 		equalSpelled(w, n, "CONCAT(", ")") // unlike a CAST, it gives way to the other side's collation
 	case *tree.Call:
-		if n.Name != "AVG" {
+		switch {
+		case (n.Name == "SUM" || n.Name == "AVG") && holdsIntervals(w, n.Of): // or it adds the digits of 01:30:00 up
+			wrap(w, n.Name+"(TIME_TO_SEC(", n.Args[0], ") * 1000000000)")
+		case n.Name == "AVG":
+			wrap(w, "AVG(", n.Args[0], " + 0e0)") // or it rounds to four places
+		default:
 			return false
 		}
-		wrap(w, "AVG(", n.Args[0], " + 0e0)") // or it rounds to four places
 	case *tree.Keys:
-		e.keyTable(w, n)
+		e.keyTable(w, inColumns(w, n))
 	case *tree.KeyColumn:
-		if e.wraps(n.Keys) {
-			keyColumn(w, n.Keys, n.Index)
+		if keys := inColumns(w, n.Keys); e.wraps(keys) {
+			keyColumn(w, keys, n.Index)
 		} else {
-			e.jsonColumn(w, n.Keys, n.Index)
+			e.jsonColumn(w, keys, n.Index)
 		}
 	case *tree.Snapshot:
 		wrap(w, "(", n.Query, " LIMIT 18446744073709551615) ") // a limit has it materialised
@@ -108,111 +121,14 @@ func (e mysql) Write(w Writer, n tree.Node) bool {
 	return true
 }
 
-// indexable is the longest text on which MariaDB indexes a derived table.
-const indexable = 190
-
-// wraps reports whether keys go inside a subquery. Without one, a table that has
-// no index on the key would be read once for every key.
-func (mysql) wraps(keys *tree.Keys) bool {
-	return keys.Ints == nil && len(keys.Columns) > 0 && !slices.ContainsFunc(keys.Tuples, func(key value.Tuple) bool {
-		return slices.ContainsFunc(key, func(v value.Value) bool { return v.Len() > indexable })
-	})
-}
-
-func (e mysql) keyTable(w Writer, keys *tree.Keys) {
-	if !e.wraps(keys) {
-		e.jsonTable(w, keys)
-		return
-	}
-	// An empty first part gives each column the type and collation of the real one.
-	w.Text("(SELECT 0 AS ", positionName)
-	for i, c := range keys.Columns {
-		w.Text(", ")
-		w.Name(c.Name)
-		w.Text(" AS ", keyName(i))
-	}
-	w.Text(" FROM ")
-	w.Table(keys.Columns[0].Table)
-	w.Text(" WHERE 1 = 0 UNION ALL SELECT ")
-	e.jsonColumn(w, keys, tree.KeyPosition)
-	w.Text(" AS ", positionName)
-	for i := range keys.Width() {
-		if e.keyType(keys, i) == "JSON" {
-			w.Text(", LEFT(")
-			e.jsonColumn(w, keys, i)
-			w.Text(", ", strconv.Itoa(indexable), ")")
-		} else {
-			w.Text(", ")
-			e.jsonColumn(w, keys, i)
-		}
-		w.Text(" AS ", keyName(i))
-	}
-	w.Text(" FROM ")
-	e.jsonTable(w, keys)
-	w.Text(") ")
-	w.Name(keys.Alias)
-}
-
-func (e mysql) jsonTable(w Writer, keys *tree.Keys) {
-	w.Text("JSON_TABLE(")
-	w.Bind(jsonKeys(w, keys.Keys, e.spell))
-	if w.Text(", '$[*]' COLUMNS ("); keys.Ints == nil {
-		w.Text(positionName, " FOR ORDINALITY, ")
-	}
-	for i := range keys.Width() {
-		path := "$"
-		if keys.Width() > 1 {
-			path = "$[" + strconv.Itoa(i) + "]"
-		}
-		if i > 0 {
-			w.Text(", ")
-		}
-		w.Text(keyName(i), " ", e.keyType(keys, i), " PATH '", path, "'")
-	}
-	w.Text(")) ")
-	w.Name(keys.Alias)
-}
-
-func (mysql) spell(v value.Value) string {
-	if v.Kind == value.Time {
-		return strings.TrimSuffix(v.String(), "+00:00")
-	}
-	return v.String()
-}
-
-func (mysql) keyType(keys *tree.Keys, i int) string {
-	switch kind := keys.Kind(i); {
-	case slices.ContainsFunc(keys.Tuples, func(t value.Tuple) bool { return t[i].Kind == value.Uint }):
-		return "DECIMAL(20)"
-	case kind == value.Int, kind == value.Bool:
-		return "BIGINT"
-	case kind == value.Float:
-		return "DOUBLE"
-	case kind == value.Time:
-		return "DATETIME(6)"
-	}
-	return "JSON" // unquoted text gives way to the column's collation; a VARCHAR would clash with it
-}
-
-func (e mysql) jsonColumn(w Writer, keys *tree.Keys, i int) {
-	column := mysqlTraits.Syntax.Quote(keys.Alias) + "." + keyName(i)
-	switch {
-	case i < 0:
-		w.Text(column, " - 1")
-	case keys.Kind(i) == value.Bytes:
-		w.Text("UNHEX(JSON_UNQUOTE(", column, "))")
-	case e.keyType(keys, i) == "JSON":
-		w.Text("JSON_UNQUOTE(", column, ")")
-	default:
-		w.Text(column)
-	}
-}
-
 var mysqlErrors = map[uint64]error{
 	1062: errs.Unique,
 	1586: errs.Unique,
 	1451: errs.ForeignKey,
 	1452: errs.ForeignKey,
+	1216: errs.ForeignKey, // these two are for a user who may not see the parent's table
+	1217: errs.ForeignKey,
+	1146: errs.MissingTable,
 	1020: errs.Conflict, // the row changed since this snapshot read it
 	1205: errs.Conflict, // lock wait timeout
 	1213: errs.Conflict, // deadlock, and Galera's failed certification
@@ -231,13 +147,22 @@ func (mysql) Catalog() *Catalog {
 	const table = `table_schema = COALESCE(NULLIF(?, ''), DATABASE()) AND table_name = ?`
 	return &Catalog{
 		Columns: `SELECT c.column_name, c.column_type, COALESCE(c.collation_name, ''), c.is_nullable = 'YES',
-			EXISTS (SELECT 1 FROM information_schema.views v WHERE v.table_schema = c.table_schema AND v.table_name = c.table_name)
+			EXISTS (SELECT 1 FROM information_schema.views v WHERE v.table_schema = c.table_schema AND v.table_name = c.table_name),
+			c.extra LIKE '%auto_increment%' OR c.column_default LIKE '%(%' OR EXISTS (SELECT 1 FROM information_schema.triggers g
+				WHERE g.event_object_schema = c.table_schema AND g.event_object_table = c.table_name
+				AND g.event_manipulation = 'INSERT' AND g.action_timing = 'BEFORE'),
+			COALESCE(c.generation_expression, '') <> ''
 		FROM information_schema.columns c WHERE ` + table,
-		Indexes: `SELECT index_name, non_unique = 0, 0, COALESCE(column_name, '') FROM information_schema.statistics
-		WHERE ` + table + ` ORDER BY index_name, seq_in_index`,
+		Indexes: `SELECT index_name, non_unique = 0, 0, COALESCE(column_name, ''),
+			index_type NOT IN ('FULLTEXT', 'SPATIAL') /*M!100600 AND ignored = 'NO' */ /*!80000 AND is_visible = 'YES' */
+		FROM information_schema.statistics WHERE ` + table + ` ORDER BY index_name, seq_in_index`,
+		ColumnTypes: `SELECT column_name, column_type FROM information_schema.columns WHERE ` + table,
+		EchoTime:    "SELECT CAST(? AS DATETIME(6))",
 		Types: map[value.Class]string{
 			value.IntClass: "bigint", value.FloatClass: "double", value.BoolClass: "boolean", value.TextClass: "varchar(255)",
 			value.OpaqueClass: "varchar(255)", value.BytesClass: "varbinary(255)", value.UUIDClass: "binary(16)", value.TimeClass: "datetime(6)",
+			value.DateClass: "date", value.ISOClass: "varchar(35)", value.IntervalClass: "time(6)", value.AddressClass: "varchar(64)",
+			value.JSONClass: "json", value.ArrayClass: "json",
 		},
 		GeneratedKey: "bigint AUTO_INCREMENT",
 		Retype:       "ALTER TABLE %[1]s MODIFY %[4]s",

@@ -29,8 +29,8 @@ func keyColumn(w Writer, keys *tree.Keys, i int) {
 }
 
 // jsonKeys returns keys as a JSON list, in which a key of several columns is a
-// list too. spell gives the text of a value that is no number.
-func jsonKeys(w Writer, keys value.Keys, spell func(value.Value) string) string {
+// list too. spell gives a value as the engine takes it.
+func jsonKeys(w Writer, keys value.Keys, spell func(value.Value) value.Value) string {
 	text := append(make([]byte, 0, 2+keys.Len()*6), '[')
 	for _, n := range keys.Ints {
 		text = append(strconv.AppendInt(text, n, 10), ',')
@@ -40,7 +40,7 @@ func jsonKeys(w Writer, keys value.Keys, spell func(value.Value) string) string 
 			text = append(text, '[')
 		}
 		for _, v := range key {
-			text = append(appendJSON(text, v, spell(v)), ',')
+			text = append(appendJSON(text, spell(v)), ',')
 			w.Fail(v.Check())
 		}
 		if len(key) > 1 {
@@ -55,8 +55,11 @@ func jsonKeys(w Writer, keys value.Keys, spell func(value.Value) string) string 
 
 // appendJSON passes bytes through as they are, where encoding/json would
 // replace those that are not UTF-8 and so change the key.
-func appendJSON(text []byte, v value.Value, spelling string) []byte {
+func appendJSON(text []byte, v value.Value) []byte {
+	spelling := v.String()
 	switch v.Kind {
+	case value.Null:
+		return append(text, "null"...)
 	case value.Bool:
 		return strconv.AppendInt(text, v.Int(), 10)
 	case value.Int, value.Uint, value.Float:

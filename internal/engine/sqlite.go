@@ -24,6 +24,9 @@ var sqliteTraits = Traits{
 	OrderedJoin:   "CROSS JOIN", // the one join that it never reorders
 	Explain:       "EXPLAIN QUERY PLAN ",
 
+	TextTimes:   true,
+	EscapedJSON: true, // in the names of members
+
 	ReadsChangedTable: true,
 	LocksDatabase:     true,
 	CommitMayStayOpen: true,
@@ -48,8 +51,16 @@ func (sqlite) KeyList(*tree.Keys, bool) ListForm { return AsTable }
 func (e sqlite) Write(w Writer, n tree.Node) bool {
 	switch n := n.(type) {
 	case *tree.Param:
-		e.check(w, n.Value.Value)
-		return false
+		v := e.spell(w, n.Value.Value)
+		if v == n.Value.Value {
+			return false
+		}
+		w.Bind(v.Arg())
+	case *tree.Document:
+		// Each value with its path, in the order of the paths. 1.0 is 1.
+		wrap(w, `(SELECT group_concat(json_array(fullkey, CASE WHEN type IN ('integer', 'real') THEN 0 ELSE type END, `+
+			`CASE WHEN type = 'real' AND atom = CAST(atom AS INTEGER) THEN CAST(atom AS INTEGER) ELSE atom END)) `+
+			`FROM (SELECT fullkey, type, atom FROM json_tree(CAST(`, n.Value, ` AS TEXT)) ORDER BY fullkey))`)
 	case *tree.Compare:
 		return e.compare(w, n)
 	case *tree.EqualAsText:
@@ -89,10 +100,15 @@ func (e sqlite) Write(w Writer, n tree.Node) bool {
 	return true
 }
 
-func (sqlite) check(w Writer, v value.Value) {
+// spell returns a value as SQLite stores it. It has no intervals, and as text they would not sort.
+func (sqlite) spell(w Writer, v value.Value) value.Value {
 	if v.Kind == value.Uint {
 		w.Fail(errs.Queryf("%s is beyond SQLite's integers; keep such numbers in a string field", v))
 	}
+	if v.Kind == value.Interval {
+		return value.OfInt(v.Int())
+	}
+	return v
 }
 
 // compare writes an equality of bytes. A blob never equals text, and a []byte field reads both.
@@ -131,10 +147,7 @@ func (e sqlite) keyTable(w Writer, keys *tree.Keys) {
 
 func (e sqlite) jsonEach(w Writer, keys *tree.Keys) {
 	w.Text("json_each(")
-	w.Bind(jsonKeys(w, keys.Keys, func(v value.Value) string {
-		e.check(w, v)
-		return v.String()
-	}))
+	w.Bind(jsonKeys(w, keys.Keys, func(v value.Value) value.Value { return e.spell(w, v) }))
 	w.Text(") ")
 	w.Name(keys.Alias)
 }
@@ -162,12 +175,14 @@ func (sqlite) ErrorKind(err error) error {
 	} else if extended := errorField(err, "ExtendedCode"); extended.CanInt() { // go-sqlite3
 		code = extended.Int()
 	}
-	const busy, locked, foreignKey, primaryKey, unique, rowid = 5, 6, 787, 1555, 2067, 2579
+	const generic, busy, locked, foreignKey, primaryKey, trigger, unique, rowid = 1, 5, 6, 787, 1555, 1811, 2067, 2579
 	switch {
 	case code == primaryKey, code == unique, code == rowid:
 		return errs.Unique
-	case code == foreignKey:
+	case code == foreignKey, code == trigger && strings.Contains(err.Error(), "FOREIGN KEY constraint failed"): // RESTRICT is a trigger of its own
 		return errs.ForeignKey
+	case code == generic && strings.Contains(err.Error(), "no such table"):
+		return errs.MissingTable
 	case code&0xff == busy, code&0xff == locked:
 		return errs.Conflict
 	}
@@ -188,9 +203,10 @@ func (sqlite) ExplainRows(rows [][]string) []string {
 
 func (sqlite) Catalog() *Catalog {
 	return &Catalog{
-		Columns: `SELECT name, type, '', NOT "notnull" AND NOT pk, EXISTS (SELECT 1 FROM pragma_table_list(?2) WHERE type = 'view')
+		Columns: `SELECT name, type, '', NOT "notnull" AND NOT pk, EXISTS (SELECT 1 FROM pragma_table_list(?2) WHERE type = 'view'),
+			dflt_value IS NOT NULL OR pk AND NOT EXISTS (SELECT 1 FROM pragma_index_list(?2, NULLIF(?1, '')) WHERE origin = 'pk'), hidden > 1
 		FROM pragma_table_xinfo(?2, NULLIF(?1, ''))`,
-		Indexes: `SELECT name, "unique", partial, part FROM (
+		Indexes: `SELECT name, "unique", partial, part, 1 FROM (
 			SELECT l.name, l."unique", l.partial, COALESCE(i.name, '') AS part, i.seqno AS place
 			FROM pragma_index_list(?2, NULLIF(?1, '')) l, pragma_index_info(l.name, NULLIF(?1, '')) i
 			UNION ALL SELECT '', 1, 0, name, pk FROM pragma_table_xinfo(?2, NULLIF(?1, '')) WHERE pk
@@ -198,6 +214,8 @@ func (sqlite) Catalog() *Catalog {
 		Types: map[value.Class]string{
 			value.IntClass: "INTEGER", value.FloatClass: "REAL", value.BoolClass: "BOOLEAN", value.TextClass: "TEXT",
 			value.OpaqueClass: "TEXT", value.BytesClass: "BLOB", value.UUIDClass: "BLOB", value.TimeClass: "DATETIME",
+			value.DateClass: "DATE", value.ISOClass: "TEXT", value.IntervalClass: "INTEGER", value.AddressClass: "TEXT",
+			value.JSONClass: "TEXT", value.ArrayClass: "TEXT",
 		},
 		GeneratedKey:  "INTEGER",
 		SchemaOnIndex: true,

@@ -40,6 +40,9 @@ var (
 	TooLarge     = errors.New("input too large")
 )
 
+// MissingTable is only for choosing a hint.
+var MissingTable = errors.New("missing table")
+
 type notFound struct{}
 
 func (notFound) Error() string { return "record not found" }

@@ -15,6 +15,7 @@ import (
 	"github.com/relate/relate/internal/plan"
 	"github.com/relate/relate/internal/render"
 	"github.com/relate/relate/internal/sqltext"
+	"github.com/relate/relate/internal/tree"
 	"github.com/relate/relate/internal/value"
 )
 
@@ -139,18 +140,26 @@ func (f *finder) Row(row []any) (err error) {
 // finders saves a find by key 4% of its time.
 var finders = sync.Pool{New: func() any { return new(finder) }}
 
+// A plainFind is what a model keeps for finding a record by its key.
+type plainFind struct {
+	sqltext.Statement
+	key []tree.ColumnDef
+}
+
 func findPlain(ctx context.Context, c *conn.Conn, m *model.Model, key []any) (field.Ptr, error) {
 	cached, _ := m.Finds.Load(c.Engine.Traits())
-	s, ok := cached.(sqltext.Statement)
+	find, ok := cached.(*plainFind)
 	if !ok {
-		s, _ = render.Statement(c.Engine, plan.Find(m)) // it has no value that could fail
-		m.Finds.Store(c.Engine.Traits(), s)
+		find = &plainFind{key: plan.KeyColumns(m)}
+		find.Statement, _ = render.Statement(c.Engine, plan.Find(m)) // it has no value that could fail
+		m.Finds.Store(c.Engine.Traits(), find)
 	}
+	s := find.Statement
 	s.Args = key
 	f, _ := finders.Get().(*finder)
 	err := f.init(&plan.Shape{Model: m}, 1)
 	if err == nil {
-		err = c.Query(ctx, s, len(m.Selected), f)
+		err = c.Find(ctx, s, find.key, len(m.Selected), f)
 	}
 	found := f.found
 	*f = finder{}

@@ -53,9 +53,10 @@ func Exists(ctx context.Context, c *conn.Conn, q clause.Query) (found bool, err 
 }
 
 // Decoder returns what converts a driver's value for the named column to a V.
-func Decoder[V any](name string) (func(src any) (V, error), error) {
+// source is the model's column that it is read from, or nil.
+func Decoder[V any](name string, source *model.Column) (func(src any) (V, error), error) {
 	t := reflect.TypeFor[V]()
-	codec, ok := value.CodecFor(t)
+	codec, ok := source.CodecFor(t)
 	if !ok {
 		return nil, errs.Queryf("a %s cannot hold a column; use Scan for a struct, or implement sql.Scanner", t)
 	}
@@ -84,7 +85,7 @@ func Project[S any](ctx context.Context, c *conn.Conn, q clause.Query) ([]S, err
 		if at < 0 {
 			return nil, errs.Unknown(errs.UnknownColumn, name, t.String(), model.Names(fields))
 		}
-		if columns[i] = fields[at]; slices.Contains(v.Names[:i], name) {
+		if columns[i] = fields[at].Like(v.Sources[i]); slices.Contains(v.Names[:i], name) {
 			return nil, fmt.Errorf("%w; write \"path.%s AS other\" for one", errs.Queryf("two selected columns are named %q", name), name)
 		}
 	}

@@ -51,6 +51,7 @@ type Assoc struct {
 type Hop struct {
 	Table    *Table
 	Model    *Model    // nil for a join table
+	Owners   *Table    // the table before, if this is an association's first hop
 	From, To []*Column // pairs of equal columns, on the table before and on this one
 	// A polymorphic hop also needs TypeName in a column on one side.
 	FromType, ToType *Column

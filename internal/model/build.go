@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/relate/relate/internal/naming"
-	"github.com/relate/relate/internal/value"
 )
 
 // build compiles a struct's own shape, and with it its whole hierarchy.
@@ -189,6 +188,7 @@ func (m *Model) found(d *Decl, inherits bool) error {
 	if m.Key, err = m.stored(d.Key); err != nil {
 		return faulty(m.Type, "", "its primary key: %w", err)
 	}
+	markKeys(m.Key)
 	for _, c := range m.Columns {
 		if c.Natural && !m.InKey(c) {
 			return faulty(m.Type, "", "%s is tagged natural, and is no part of the primary key; remove the option", c.Field)
@@ -244,7 +244,9 @@ func (m *Model) inherit(own *Decl) error {
 func (m *Model) index() {
 	m.columns = map[string]*Column{}
 	for _, c := range m.Columns {
-		m.columns[c.Field[strings.LastIndexByte(c.Field, '.')+1:]] = c
+		if c.goName != "" {
+			m.columns[c.goName] = c
+		}
 	}
 	for _, c := range m.Columns {
 		m.columns[c.Name], m.Root.dotted = c, m.Root.dotted || strings.Contains(c.Name, ".")
@@ -293,7 +295,7 @@ func (m *Model) addAssocs(l *layout, all *Decl) error {
 
 // Timestamp returns the column of a time that saving keeps, or nil.
 func (m *Model) Timestamp(name string) *Column {
-	if c := m.columns[name]; c != nil && c.Class == value.TimeClass && !c.ReadOnly {
+	if c := m.columns[name]; c != nil && c.Class.IsTime() && !c.ReadOnly {
 		return c
 	}
 	return nil

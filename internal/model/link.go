@@ -85,6 +85,13 @@ func (a *Assoc) finish() error {
 	last := &a.Hops[len(a.Hops)-1]
 	last.Name, last.Alias = a.Name, a.aliasName()
 	a.OwnerKey, a.OwnerType = a.Hops[0].From, a.Hops[0].FromType
+	if a.Through == nil {
+		a.Hops[0].Owners = a.Owner.Table
+	}
+	for _, hop := range a.Hops {
+		markKeys(hop.From)
+		markKeys(hop.To)
+	}
 	if a.Segment == nil {
 		a.Segment = &Segment{defaults: a.Target}
 	}

@@ -70,17 +70,51 @@ type Column struct {
 	Offset uintptr
 	Index  int
 
-	Virtual  bool // not in the table; filled only when selected by name
-	ReadOnly bool // never written
-	Default  bool // a zero value leaves the column to its default
-	Natural  bool // an integer key that the database does not make
-	named    bool // whether a tag gave the name
+	Virtual  bool   // not in the table; filled only when selected by name
+	ReadOnly bool   // never written
+	Default  bool   // a zero value leaves the column to its default
+	Natural  bool   // an integer key that the database does not make
+	named    bool   // whether a tag gave the name
+	goName   string // the name of its field, if that finds it too
+	key      atomic.Bool
 	counter  atomic.Bool
 	keepers  []*Assoc // under the registry's lock
 }
 
 // IsCounter reports whether a counter cache keeps the column.
 func (c *Column) IsCounter() bool { return c.counter.Load() }
+
+// IsKey reports whether the column is in a primary key, or in the key of an association.
+func (c *Column) IsKey() bool { return c.key.Load() }
+
+func markKeys(columns []*Column) {
+	for _, c := range columns {
+		c.key.Store(true)
+	}
+}
+
+// CodecFor returns what reads the column into a t: in the column's format if t is
+// like its field, and otherwise as any t is read. c may be nil.
+func (c *Column) CodecFor(t reflect.Type) (value.Codec, bool) {
+	plain, ok := value.CodecFor(t)
+	if c == nil || c.Format == "" {
+		return plain, ok
+	}
+	asText := c.Class == value.JSONClass && ok && plain.Class != value.ArrayClass && value.Inner(t) != value.Inner(c.Type)
+	if formatted, fits := value.CodecAs(t, c.Format); fits && !asText {
+		return formatted, true
+	}
+	return plain, ok
+}
+
+// Like returns a field of some other struct, as it reads a model's column. source may be nil.
+func (c *Column) Like(source *Column) *Column {
+	codec, ok := source.CodecFor(c.Type)
+	if !ok || c.Format != "" || codec.Format == "" {
+		return c
+	}
+	return &Column{Codec: codec, Name: c.Name, Field: c.Field, Offset: c.Offset, Index: c.Index}
+}
 
 // Keepers returns the belongs-to associations that count in the column, one for each foreign key.
 func (c *Column) Keepers() []*Assoc {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"reflect"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -34,7 +35,7 @@ func convert(c *model.Column, v *Value, zone *time.Location) (reflect.Value, err
 	if flaw := v.firstFlaw(); flaw != "" {
 		return cell.Elem(), errors.New(flaw)
 	}
-	inner := innerType(c.Type)
+	inner := value.Inner(c.Type)
 	keepsSpaces := inner.Kind() == reflect.String || c.Class == value.BytesClass
 	switch empty := v.kind == null || v.kind == text && v.text == "" || v.blank() && !keepsSpaces; {
 	case empty && (c.Nullable || c.Default || v.kind != null && c.Class == value.BoolClass):
@@ -44,6 +45,12 @@ func convert(c *model.Column, v *Value, zone *time.Location) (reflect.Value, err
 	}
 	if handled, err := unmarshal(c, cell.Elem(), inner, v); handled {
 		return cell.Elem(), err
+	}
+	if c.Class == value.JSONClass {
+		return cell.Elem(), fillJSON(c, cell, inner, v)
+	}
+	if c.Class == value.ArrayClass && v.kind != text {
+		return cell.Elem(), fillList(cell.Elem(), inner, v, zone)
 	}
 	src, err := source(c, inner, v, zone)
 	if err != nil {
@@ -56,34 +63,33 @@ func convert(c *model.Column, v *Value, zone *time.Location) (reflect.Value, err
 	switch {
 	case err == nil:
 		return cell.Elem(), nil
-	case c.Class == value.IntClass, c.Class == value.FloatClass:
+	case c.Class == value.OpaqueClass && v.kind == list && inner.Kind() == reflect.Slice && inner.Elem().Kind() != reflect.Uint8:
+		return cell.Elem(), fillList(cell.Elem(), inner, v, zone) // a Scanner that takes no JSON, such as pq.StringArray
+	case c.Class == value.ArrayClass:
+		return cell.Elem(), errors.New("must be a list")
+	case c.Class.IsInteger(), c.Class == value.FloatClass:
 		return cell.Elem(), fmt.Errorf("is out of range: %q", shown(v.trimmed()))
 	}
 	return cell.Elem(), fmt.Errorf("is not valid: %w", err)
-}
-
-// innerType looks through a pointer or an sql.Null.
-func innerType(t reflect.Type) reflect.Type {
-	switch {
-	case t.Kind() == reflect.Pointer:
-		return innerType(t.Elem())
-	case value.IsNullWrapper(t):
-		return innerType(t.Field(0).Type)
-	}
-	return t
 }
 
 // unmarshal lets a type that reads text for itself do so.
 func unmarshal(c *model.Column, at reflect.Value, inner reflect.Type, v *Value) (handled bool, err error) {
 	own := reflect.New(inner)
 	reader, ok := own.Interface().(encoding.TextUnmarshaler)
-	if !ok || v.kind != text || c.Class == value.TimeClass {
+	if !ok || v.kind != text || c.Class.IsTime() {
 		return false, nil
 	}
 	if err := reader.UnmarshalText([]byte(v.trimmed())); err != nil {
 		return true, fmt.Errorf("is not valid: %w", err)
 	}
-	for at.Type() != inner {
+	store(at, own.Elem())
+	return true, nil
+}
+
+// store sets a field, through a pointer or an sql.Null.
+func store(at, v reflect.Value) {
+	for at.Type() != v.Type() {
 		if at.Kind() == reflect.Pointer {
 			at.Set(reflect.New(at.Type().Elem()))
 			at = at.Elem()
@@ -92,8 +98,50 @@ func unmarshal(c *model.Column, at reflect.Value, inner reflect.Type, v *Value) 
 			at = at.Field(0)
 		}
 	}
-	at.Set(own.Elem())
-	return true, nil
+	at.Set(v)
+}
+
+// fillJSON replaces a whole document. Text is the document's own if the field
+// can read it so, which is how a form sends one, and otherwise a string.
+func fillJSON(c *model.Column, cell reflect.Value, inner reflect.Type, v *Value) error {
+	takesStrings := inner.Kind() == reflect.String || inner.Kind() == reflect.Interface
+	if v.kind == text && !takesStrings && c.Decode(cell.UnsafePointer(), v.text) == nil {
+		return nil
+	}
+	encoded, err := json.Marshal(v.plain())
+	if err == nil {
+		err = c.Decode(cell.UnsafePointer(), encoded)
+	}
+	switch wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); {
+	case ok && wrong.Field != "":
+		return fmt.Errorf("cannot have a JSON %s for %q", shown(wrong.Value), shown(wrong.Field))
+	case ok:
+		return fmt.Errorf("cannot be a JSON %s", shown(wrong.Value))
+	case err != nil:
+		return fmt.Errorf("is not valid: %w", err)
+	}
+	return nil
+}
+
+// fillList converts each element as it would a column of the element's type.
+func fillList(at reflect.Value, t reflect.Type, v *Value, zone *time.Location) error {
+	codec, ok := value.CodecFor(t.Elem())
+	if !ok || v.scalar() || v.kind == object && slices.ContainsFunc(v.fields, func(f entry) bool { return !isDigits(f.name) }) {
+		return errors.New("must be a list")
+	}
+	element, items := model.NewColumn("", codec), reflect.MakeSlice(reflect.SliceOf(t.Elem()), 0, len(v.fields))
+	for i, f := range v.inOrder() {
+		item, err := convert(element, f.Value, zone)
+		if err != nil {
+			return fmt.Errorf("has an element, number %d, that %w", i+1, err)
+		}
+		items = reflect.Append(items, item)
+	}
+	if t.Kind() == reflect.Array && items.Len() != t.Len() {
+		return fmt.Errorf("must have %d elements", t.Len())
+	}
+	store(at, items.Convert(t))
+	return nil
 }
 
 // source checks a value against a column's kind, and returns it as a driver would.
@@ -111,12 +159,23 @@ func source(c *model.Column, inner reflect.Type, v *Value, zone *time.Location) 
 	case v.kind == binary && (c.Class == value.BytesClass || c.Class == value.UUIDClass || c.Class == value.OpaqueClass):
 		return []byte(v.text), nil
 	}
+	whole := wholeText.MatchString(s) || v.kind == number && wholeNumber.MatchString(s)
+	switch {
+	case whole && (c.Class.IsInteger() || c.Class == value.IntervalClass):
+		return wholeSource(s), nil
+	case c.Class == value.DateClass:
+		if _, err := parseTime(s, time.UTC); err != nil {
+			return nil, err
+		}
+		return s[:len(time.DateOnly)], nil // the day as it is written, whatever its zone
+	case c.Class.IsTime():
+		return parseTime(s, zone)
+	}
 	switch c.Class {
 	case value.IntClass:
-		if !wholeText.MatchString(s) && (v.kind != number || !wholeNumber.MatchString(s)) {
-			return nil, fmt.Errorf("must be a whole number in plain digits, and is %q", shown(s))
-		}
-		return wholeSource(s), nil
+		return nil, fmt.Errorf("must be a whole number in plain digits, and is %q", shown(s))
+	case value.DurationClass, value.IntervalClass:
+		return parseDuration(s)
 	case value.FloatClass:
 		if !decimal.MatchString(s) {
 			return nil, fmt.Errorf("must be a number with a point for decimals and no other marks, and is %q", shown(s))
@@ -124,8 +183,6 @@ func source(c *model.Column, inner reflect.Type, v *Value, zone *time.Location) 
 		return s, nil
 	case value.BoolClass:
 		return truth(v)
-	case value.TimeClass:
-		return parseTime(s, zone)
 	case value.UUIDClass:
 		id, ok := value.OfText(s).As(value.UUIDClass)
 		if !ok {
@@ -147,6 +204,17 @@ func source(c *model.Column, inner reflect.Type, v *Value, zone *time.Location) 
 		return s, nil
 	}
 	return v.text, nil
+}
+
+// parseDuration returns nanoseconds.
+func parseDuration(s string) (int64, error) {
+	d, err := time.ParseDuration(s)
+	if err != nil {
+		if d, err = value.ParseInterval(s); err != nil {
+			return 0, fmt.Errorf("must be a length of time, written like 1h30m, 01:30:00 or PT90M, and is %q", shown(s))
+		}
+	}
+	return int64(d), nil
 }
 
 func truth(v *Value) (bool, error) {

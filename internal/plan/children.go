@@ -29,7 +29,7 @@ type Children struct {
 func SelectChildren(e engine.Engine, load *Load, keys value.Keys) (out Children, err error) {
 	p, a := newPlanner(e), load.Assoc
 	first := &a.Hops[0]
-	s := p.Load(a, load.Scope, &layout.OwnerKeys{Keys: tree.Keys{Keys: keys, Columns: definitions(first.Table, first.To)}})
+	s := p.Load(a, load.Scope, &layout.OwnerKeys{Keys: tree.Keys{Keys: keys, Columns: keyColumns(first)}})
 	if p.Err() != nil {
 		return out, p.Err()
 	}

@@ -87,23 +87,30 @@ func (p *planner) compare(ns *layout.Namespace, c *clause.Cond) tree.Node {
 	case written:
 		return &tree.Compare{Left: p.node(left), Op: operators[c.Op], Right: p.enclosed(ns, c.Fragment)}
 	case c.More != nil:
+		if left.Column != nil {
+			if whole, ok := left.Column.Whole(c.Whole); ok {
+				return p.list(left, []value.Operand{whole}, c.Op == clause.NotEq)
+			}
+		}
 		return p.list(left, c.List, c.Op == clause.NotEq)
-	case c.Value.Kind == value.Null:
-		return &tree.IsNull{Value: p.node(left), Not: c.Op == clause.NotEq}
+	case c.Value.Kind == value.Null, left.Class() == value.JSONClass && c.Op <= clause.NotEq:
+		return p.list(left, []value.Operand{c.Value}, c.Op == clause.NotEq)
 	}
 	return p.compareValue(left, operators[c.Op], c.Value)
 }
 
 func (p *planner) compareValue(left layout.Ref, op tree.Op, given value.Operand) tree.Node {
-	v, ok := given.For(left.Class())
+	v, ok := p.fit(left, given)
 	switch {
+	case ok && p.hasSpellings(v):
+		return p.compareSpelled(left, op, v)
 	case ok:
 	case op == tree.Eq:
 		return never
 	case op == tree.NotEq:
 		return &tree.IsNull{Value: p.node(left), Not: true}
 	default:
-		p.Failf("the text %q cannot be compared with a column of numbers or UUIDs", errs.Clip(given.String()))
+		p.Failf("the text %q cannot be compared with a column of numbers, UUIDs, times or addresses", errs.Clip(given.String()))
 	}
 	return &tree.Compare{Left: p.node(left), Op: op, Right: p.param(v, definition(left)), Class: left.Class()}
 }
@@ -142,6 +149,9 @@ func (p *planner) amongKeys(columns []layout.Ref, keys []value.Tuple) tree.Node 
 		values := make([]value.Operand, len(keys))
 		for i, key := range keys {
 			values[i].Value = key[0]
+		}
+		if slices.ContainsFunc(values, p.hasSpellings) {
+			return p.among(p.node(columns[0]), definition(columns[0]), values, false)
 		}
 		return &tree.In{Left: p.node(columns[0]), Set: p.paramList(values, definition(columns[0]))}
 	}

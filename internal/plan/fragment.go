@@ -41,36 +41,41 @@ func (p *planner) fragment(ns *layout.Namespace, f *clause.Fragment) tree.Node {
 	if f.Relation != nil {
 		return p.subquery(f, notInList)
 	}
-	tokens, err := p.traits.Syntax.CheckFragment(f.SQL, len(f.Args))
+	syntax := p.traits.Syntax
+	syntax.PlainBraces = !f.Resolve
+	sql, tokens, err := syntax.Fragment(f.SQL, len(f.Args))
 	p.Fail(f.Err)
 	if p.Fail(err); !p.Enter("a fragment") {
 		return nil
 	}
 	defer p.Leave()
 	raw, copied, args := &tree.Raw{}, 0, f.Args
-	for i, t := range tokens {
-		part, last := tree.RawPart{}, t
-		switch {
+	for i := 0; i < len(tokens); i++ {
+		part, t, last := tree.RawPart{}, tokens[i], tokens[i]
+		switch compared, width, used := p.comparison(ns, tokens, i, args); {
+		case compared != nil:
+			i += width - 1
+			part.Then, last, args = compared, tokens[i], args[used:]
 		case t.Kind == sqltext.Param:
 			at := placeholderAt(tokens, i, args[0])
 			t, last = at.first, at.last
 			part.Then, part.Padded, args = p.argument(ns, args[0], at), true, args[1:]
 		case t.Kind == sqltext.Escaped:
 			part.Then = &tree.QuestionMark{}
-		case t.Kind != sqltext.Reference || !f.Resolve:
+		case t.Kind != sqltext.Reference:
 			continue
 		case ns == nil:
 			p.Failf("%s can be resolved only inside a relation or a scope", errs.Clip(t.Text))
 		default:
 			part.Then = p.node(p.Resolve(ns, t.Text[1:len(t.Text)-1]))
 		}
-		part.SQL, copied = f.SQL[copied:t.At], last.At+len(last.Text)
+		part.SQL, copied = sql[copied:t.At], last.At+len(last.Text)
 		if in, ok := part.Then.(*tree.In); ok && in.Left != nil { // it brings its own space
 			part.SQL, part.Padded = strings.TrimSuffix(part.SQL, " "), false
 		}
 		raw.Parts = append(raw.Parts, part)
 	}
-	raw.Parts = append(raw.Parts, tree.RawPart{SQL: f.SQL[copied:]})
+	raw.Parts = append(raw.Parts, tree.RawPart{SQL: sql[copied:]})
 	return raw
 }
 
@@ -127,7 +132,7 @@ func (p *planner) argument(ns *layout.Namespace, arg any, at placeholder) tree.N
 func (p *planner) expand(list []value.Operand, at placeholder) tree.Node {
 	switch {
 	case at.in:
-		return &tree.In{Left: &tree.Raw{}, Not: at.not, Set: p.valueSet(list, tree.ColumnDef{})}
+		return &tree.In{Left: &tree.Raw{}, Not: at.not, Set: p.valueSet(p.spelledOut(list), tree.ColumnDef{})}
 	case at.quantified && p.traits.Arrays:
 		p.params++
 		return &tree.Array{Keys: keysOf(list)}

@@ -28,9 +28,9 @@ func (p *planner) ofOwnerKeys(list []tree.Node, s *layout.Select) []tree.Node {
 	t := s.First
 	switch {
 	case s.Key != nil:
-		return append(list, p.equal(t.Refs(t.Hop.To), s.Key))
+		return append(list, fromOwners(p.equal(t.Refs(t.Hop.To), s.Key), t.Hop))
 	case s.JoinsKeys():
-		return equalKeys(list, t, t.Hop.To, &s.Keys.Keys)
+		return p.equalKeys(list, t, t.Hop.To, &s.Keys.Keys)
 	case s.Keys != nil:
 		return append(list, &tree.In{Left: column(t, t.Hop.To[0]), Set: p.keySet(s.Keys, true)})
 	case s.Candidates != nil:
@@ -39,17 +39,49 @@ func (p *planner) ofOwnerKeys(list []tree.Node, s *layout.Select) []tree.Node {
 	return list
 }
 
-func equalKeys(list []tree.Node, t *layout.Table, columns []*model.Column, keys *tree.Keys) []tree.Node {
+func (p *planner) equalKeys(list []tree.Node, t *layout.Table, columns []*model.Column, keys *tree.Keys) []tree.Node {
 	for i, c := range columns {
-		list = append(list, &tree.Compare{Left: column(t, c), Right: &tree.KeyColumn{Keys: keys, Index: i}, Class: c.Class})
+		left, right := column(t, c), &tree.KeyColumn{Keys: keys, Index: i}
+		if same := p.sameValue(left, right, c.Class); same != nil {
+			list = append(list, same)
+		} else {
+			list = append(list, &tree.Compare{Left: left, Right: right, Class: c.Class})
+		}
 	}
 	return list
+}
+
+// keyColumns returns the columns that owners' keys are compared with.
+func keyColumns(hop *model.Hop) []tree.ColumnDef {
+	columns := definitions(hop.Table, hop.To)
+	for i, c := range hop.From {
+		if c.Class == value.TextClass || c.Class == value.OpaqueClass {
+			columns[i].Owner = &tree.ColumnDef{Table: tableName(hop.Owners), Name: c.Name}
+		}
+	}
+	return columns
+}
+
+// fromOwners notes, in the equalities with one owner's key, where each part was read from.
+func fromOwners(equal tree.Node, hop *model.Hop) tree.Node {
+	terms := []tree.Node{equal}
+	if all, ok := equal.(*tree.And); ok {
+		terms = all.Terms
+	}
+	for i, term := range terms {
+		if compare, ok := term.(*tree.Compare); ok {
+			if param, ok := compare.Right.(*tree.Param); ok && param.Value.Kind == value.Text {
+				param.For.Owner = keyColumns(hop)[i].Owner
+			}
+		}
+	}
+	return equal
 }
 
 // hop holds two tables together.
 func (p *planner) hop(list []tree.Node, hop *model.Hop, from, to *layout.Table) []tree.Node {
 	if from.Keys != nil {
-		list = equalKeys(list, to, hop.To, from.Keys)
+		list = p.equalKeys(list, to, hop.To, from.Keys)
 	} else {
 		for i := range hop.To {
 			list = append(list, p.equalColumns(hop, i, from, to))
@@ -69,6 +101,9 @@ func (p *planner) equalColumns(hop *model.Hop, i int, from, to *layout.Table) tr
 	left, right := column(to, hop.To[i]), column(from, hop.From[i])
 	if p.comparesAsText(hop, i) {
 		return &tree.EqualAsText{Left: left, Right: right, LeftClass: hop.To[i].Class, RightClass: hop.From[i].Class, InWrite: p.writes}
+	}
+	if same := p.sameValue(left, right, hop.To[i].Class); same != nil {
+		return same
 	}
 	return &tree.Compare{Left: left, Right: right}
 }

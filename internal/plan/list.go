@@ -22,7 +22,7 @@ const (
 func (p *planner) list(left layout.Ref, given []value.Operand, not bool) tree.Node {
 	values, null := make([]value.Operand, 0, len(given)), false
 	for _, v := range given {
-		if v, ok := v.For(left.Class()); v.Kind == value.Null {
+		if v, ok := p.fit(left, v); v.Kind == value.Null {
 			null = true
 		} else if ok {
 			values = append(values, v)
@@ -30,7 +30,7 @@ func (p *planner) list(left layout.Ref, given []value.Operand, not bool) tree.No
 	}
 	var terms []tree.Node
 	if len(values) > 0 {
-		terms = append(terms, &tree.In{Left: p.node(left), Not: not, Set: p.valueSet(values, definition(left))})
+		terms = append(terms, p.among(p.node(left), definition(left), values, not))
 	}
 	if null {
 		terms = append(terms, &tree.IsNull{Value: p.node(left), Not: not})

@@ -18,7 +18,7 @@ func (p *planner) narrow(list []tree.Node, t, owner *layout.Table) []tree.Node {
 		return list
 	}
 	for i := range t.Hop.To {
-		if p.comparesAsText(t.Hop, i) {
+		if class := t.Hop.To[i].Class; p.comparesAsText(t.Hop, i) || p.holdsTextTimes(class) || class.IsDocument() {
 			return list
 		}
 	}

@@ -22,6 +22,8 @@ type planner struct {
 	writes bool // whether the statement changes rows
 	// closed is the last SELECT whose clauses are not those of its relation.
 	closed *tree.Select
+	// having is set while HAVING is built.
+	having *grouping
 }
 
 func newPlanner(e engine.Engine) *planner { return &planner{Layout: layout.New(e), traits: e.Traits()} }
@@ -39,6 +41,8 @@ func (p *planner) node(r layout.Ref) tree.Node {
 		return column(r.Table, r.Column)
 	case r.Term == nil:
 		return r.Node
+	case p.having != nil && p.having.hides(p, r):
+		return p.having.node(p, r)
 	case r.Term.Count != nil:
 		return &tree.Paren{Inner: p.filter(r.Scope, r.Term.Count, true)}
 	}
@@ -78,7 +82,7 @@ func tableName(t *model.Table) tree.TableName {
 func definitions(t *model.Table, columns []*model.Column) []tree.ColumnDef {
 	defs := make([]tree.ColumnDef, len(columns))
 	for i, c := range columns {
-		defs[i] = tree.ColumnDef{Table: tableName(t), Name: c.Name, Class: c.Class}
+		defs[i] = tree.ColumnDef{Table: tableName(t), Name: c.Name, Class: c.Class, Key: c.IsKey()}
 	}
 	return defs
 }
@@ -88,7 +92,7 @@ func definition(r layout.Ref) tree.ColumnDef {
 	if r.Column == nil {
 		return tree.ColumnDef{Class: r.Class()}
 	}
-	return tree.ColumnDef{Table: tableName(r.Table.Real), Name: r.Column.Name, Class: r.Column.Class}
+	return tree.ColumnDef{Table: tableName(r.Table.Real), Name: r.Column.Name, Class: r.Column.Class, Key: r.Column.IsKey()}
 }
 
 var (

@@ -27,7 +27,7 @@ func (p *planner) ranking(s *layout.Select, r ranking) *tree.Select {
 	}
 	out := &tree.Select{Columns: p.outputs(r.outputs)}
 	if r.ranked {
-		out.Columns = append(out.Columns, rank(p.nodes(refs[:r.owners]), p.orderBy(r.order, nil)))
+		out.Columns = append(out.Columns, rank(p.partition(refs[:r.owners]), p.orderBy(r.order, nil)))
 	}
 	p.fromWhere(out, s)
 	var groups []layout.Ref
@@ -44,7 +44,7 @@ func (p *planner) ranking(s *layout.Select, r ranking) *tree.Select {
 	}
 	p.groupBy(out, s.Scope, groups, r.outputs)
 	if r.final || r.cut && (set.Sliced() || !r.ranked && !layout.AllOn(r.order, s.Last)) {
-		out.OrderBy = p.orderBy(r.order, nil)
+		out.OrderBy = p.orderWithin(out, s.Scope, groups, r.order, nil)
 	}
 	if r.cut {
 		limit(out, set)

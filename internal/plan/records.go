@@ -98,6 +98,9 @@ func CanFind(e engine.Engine, m *model.Model, key []any) bool {
 	return true
 }
 
+// KeyColumns returns what is known of the columns of a primary key.
+func KeyColumns(m *model.Model) []tree.ColumnDef { return definitions(m.Table, m.Key) }
+
 // Find plans the commonest query, for one record by its key. Its text is the same for every key.
 func Find(m *model.Model) *tree.Find {
 	return &tree.Find{Table: tableName(m.Table), Columns: m.SelectedNames, Key: model.Names(m.Key)}

@@ -89,7 +89,7 @@ func (r relation) rows(outputs []output, o rowOptions) *tree.Select {
 	}
 	out := r.fromWhere(&tree.Select{Distinct: distinct, Columns: r.outputs(outputs)}, &r.Select)
 	r.groupBy(out, r.Scope, nil, outputs)
-	out.OrderBy, out.Lock = r.orderBy(keys, outputs), r.lock(o)
+	out.OrderBy, out.Lock = r.orderWithin(out, r.Scope, nil, keys, outputs), r.lock(o)
 	limit(out, set)
 	return out
 }
@@ -117,7 +117,9 @@ func fansOut(joins []*layout.Join, t *layout.Table, many bool) bool {
 
 // distinctWorks reports whether SELECT DISTINCT gives each record once, in order.
 func (r relation) distinctWorks(outputs []output, keys []layout.SortKey, o rowOptions) bool {
-	opaque := func(c *model.Column) bool { return c.Class == value.OpaqueClass || c.Class == value.BytesClass }
+	opaque := func(c *model.Column) bool {
+		return c.Class == value.OpaqueClass || c.Class == value.BytesClass || c.Class == value.JSONClass
+	}
 	if r.traits.LimitedDistinct && (o.locked && r.Clauses.Lock != clause.NoLock || slices.ContainsFunc(r.Model.Selected, opaque)) {
 		return false
 	}

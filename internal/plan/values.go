@@ -8,6 +8,7 @@ import (
 	"github.com/relate/relate/internal/layout"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/tree"
+	"github.com/relate/relate/internal/value"
 )
 
 // Values is a statement that reads values, not records.
@@ -15,6 +16,8 @@ type Values struct {
 	Tree  *tree.Select
 	Names []string // of the result's columns, for a projection
 	Empty bool     // known to match nothing
+	// Sources has the model's column for each name that was asked for, or nil where it is computed.
+	Sources []*model.Column
 }
 
 func values(e engine.Engine, q clause.Query, refs []string, build func(relation) *tree.Select) (Values, error) {
@@ -24,8 +27,11 @@ func values(e engine.Engine, q clause.Query, refs []string, build func(relation)
 		return Values{}, p.Err()
 	}
 	r.Scope.Lean = true
-	s := build(r)
-	return Values{Tree: s, Empty: r.Empty}, p.Err()
+	v := Values{Tree: build(r), Empty: r.Empty}
+	for _, name := range refs {
+		v.Sources = append(v.Sources, r.Resolve(r.Scope, name).Column)
+	}
+	return v, p.Err()
 }
 
 // Count plans the count of the records that Select reads.
@@ -118,6 +124,7 @@ func Pluck(e engine.Engine, q clause.Query, refs []string) (Values, error) {
 // field are read too.
 func Project(e engine.Engine, q clause.Query, fields []*model.Column) (Values, error) {
 	var names []string
+	var sources []*model.Column
 	v, err := values(e, q, nil, func(r relation) *tree.Select {
 		outputs := r.chosen(r.Scope)
 		if !slices.ContainsFunc(r.Clauses.Select, clause.Term.IsColumn) {
@@ -128,14 +135,14 @@ func Project(e engine.Engine, q clause.Query, fields []*model.Column) (Values, e
 			}
 		}
 		for _, o := range outputs {
-			names = append(names, o.into)
+			names, sources = append(names, o.into), append(sources, o.Column)
 		}
 		if len(outputs) == 0 {
 			r.Failf("the struct has no fields to read")
 		}
 		return r.rows(outputs, rowOptions{ordered: true, locked: true})
 	})
-	v.Names = names
+	v.Names, v.Sources = names, sources
 	return v, err
 }
 
@@ -178,6 +185,8 @@ func (p *planner) aggregate(function string, inputs []layout.Ref, groups int) *t
 	call := &tree.Call{Name: function, Args: nodes[groups:]}
 	if len(call.Args) == 0 {
 		call = countAll
+	} else if of := inputs[groups]; of.Class() == value.DurationClass || of.Class() == value.IntervalClass {
+		call.Of = definition(of)
 	}
 	for _, n := range append(nodes[:groups:groups], call) {
 		out.Columns = append(out.Columns, tree.Output{Value: n})
@@ -194,6 +203,9 @@ func (r relation) aggregateOverRows(function string, inputs []output, groups int
 		r.Failf("Having cannot be combined with a limit, Distinct or eager loading here; select the aggregate and use Scan")
 	}
 	out := r.aggregate(function, refs, groups)
+	if call, ok := out.Columns[groups].Value.(*tree.Call); ok && call.Of.Name != "" {
+		call.Of = definition(inputs[groups].Ref) // which has the real table
+	}
 	out.From, out.GroupBy = &tree.Derived{Query: r.recordRows(inputs, true), Alias: rows.Alias}, r.nodes(refs[:groups])
 	return out
 }

@@ -18,6 +18,9 @@ func (w *writer) Node(n tree.Node) {
 	if p, ok := n.(*tree.Param); ok {
 		w.Fail(p.Value.Check())
 	}
+	if w.traits.Doubt != nil {
+		n = w.withoutMisfits(n)
+	}
 	if !w.engine.Write(w, n) && !w.value(n) && !w.condition(n) && !w.source(n) && !w.statement(n) {
 		w.Fail(errs.Queryf("this dialect has no SQL for a %T", n))
 	}
@@ -61,6 +64,14 @@ func (w *writer) value(n tree.Node) bool {
 		w.Text(n.Name, "(")
 		w.list("", n.Args, ", ")
 		w.text(")")
+	case *tree.Document:
+		w.Node(n.Value)
+	case *tree.PaddedTime:
+		w.Node(padded(n.Value))
+	case *tree.Text:
+		w.Text("'", n.Value, "'")
+	case *tree.Concat:
+		w.list("", n.Terms, " || ")
 	case *tree.Sum:
 		w.list("", n.Terms, " + ")
 	case *tree.RowNumber:
@@ -113,6 +124,8 @@ func (w *writer) condition(n tree.Node) bool {
 		w.Node(n.Right)
 	case *tree.EqualAsText:
 		w.Node(&tree.Compare{Left: n.Left, Right: n.Right})
+	case *tree.SameTime:
+		w.Node(sameTime(n))
 	case *tree.Like:
 		engine.WriteLike(w, n)
 	case *tree.IsNull:

@@ -13,7 +13,13 @@ import (
 
 // Statement renders a tree for an engine to run.
 func Statement(e engine.Engine, n tree.Node) (sqltext.Statement, error) {
+	return For(e, engine.Offline, n)
+}
+
+// For is like [Statement] where the database is at hand, to tell what the models cannot.
+func For(e engine.Engine, s engine.Server, n tree.Node) (sqltext.Statement, error) {
 	w := newWriter(e, e.Traits().Syntax.NumberedParams)
+	w.Server = s
 	w.Node(n)
 	return w.finish()
 }
@@ -27,6 +33,7 @@ func Unnumbered(e engine.Engine, n tree.Node) (sqltext.Statement, error) {
 
 // A writer is an [engine.Writer]. It keeps its first error and carries on.
 type writer struct {
+	engine.Server
 	engine   engine.Engine
 	traits   *engine.Traits
 	numbered bool
@@ -41,7 +48,7 @@ var writers = sync.Pool{New: func() any { return new(writer) }}
 
 func newWriter(e engine.Engine, numbered bool) *writer {
 	w, _ := writers.Get().(*writer)
-	w.engine, w.traits, w.numbered = e, e.Traits(), numbered
+	w.Server, w.engine, w.traits, w.numbered = engine.Offline, e, e.Traits(), numbered
 	return w
 }
 

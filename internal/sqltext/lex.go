@@ -43,7 +43,7 @@ func (x *Syntax) measure(s string) (int, Kind) {
 		return closeQuote(s, 1, c, false), Quoted
 	case c == '[' && x.Brackets:
 		return through(s, 1, "]"), Quoted
-	case c == '{':
+	case c == '{' && !x.PlainBraces:
 		return through(s, 1, "}"), Reference
 	case x.startsLineComment(s):
 		return runLength(s, func(c byte) bool { return c != '\n' && (c != '\r' || !x.ReturnEndsComment) }), LineComment
@@ -53,7 +53,7 @@ func (x *Syntax) measure(s string) (int, Kind) {
 		return measureParam(s)
 	case c == '$' && x.DollarQuotes:
 		return measureDollar(s)
-	case x.NamedParams && (c == ':' || c == '@' || c == '$') && len(s) > 1 && isWord(s[1]):
+	case x.NamedParams && (c == ':' || c == '@' || c == '$' || c == '#') && len(s) > 1 && isWord(s[1]):
 		return runLength(s, isWord), Native
 	case x.EscapeStrings && (c == 'e' || c == 'E') && strings.HasPrefix(s[1:], "'"):
 		return closeQuote(s, 2, '\'', true), Literal
@@ -67,7 +67,7 @@ func (x *Syntax) startsLineComment(s string) bool {
 	if s[0] == '#' {
 		return x.HashComments
 	}
-	return strings.HasPrefix(s, "--") && (!x.DashesNeedSpace || len(s) == 2 || s[2] <= ' ')
+	return strings.HasPrefix(s, "--") && (!x.DashesNeedSpace || len(s) == 2 || s[2] <= ' ' || s[2] == 0x7f)
 }
 
 // EndsInComment reports whether what is written after sql would be part of a comment.

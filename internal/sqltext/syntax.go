@@ -25,13 +25,16 @@ type Syntax struct {
 	Brackets            bool // [name]
 	DoubleQuotedStrings bool // "text"
 	BackslashEscapes    bool // 'it\'s'
+	BackslashesVary     bool // a server's settings may reverse BackslashEscapes
+	PlainBraces         bool // { starts no reference
 	EscapeStrings       bool // E'it\'s'
 	DollarQuotes        bool // $tag$text$tag$, and $1
 
-	HashComments      bool // # to the end of the line
-	DashesNeedSpace   bool // 1--1 is a subtraction
-	ReturnEndsComment bool // a carriage return ends a line too
-	NestedComments    bool
+	HashComments       bool // # to the end of the line
+	DashesNeedSpace    bool // 1--1 is a subtraction
+	ReturnEndsComment  bool // a carriage return ends a line too
+	NestedComments     bool
+	ExecutableComments bool // the server may run what is in /*! */, /*M! */ and /*+ */
 
 	NamedParams       bool // :name, @name, $name
 	NumberedParams    bool // we write $1 and $2 in place of ?

@@ -58,7 +58,15 @@ func Postgres(t testing.TB) *DB {
 	if err != nil || address.Scheme == "" {
 		t.Fatalf("RELATE_POSTGRES_DSN must be a URL such as postgres://user@host/db (%v)", err)
 	}
-	address.Path = create(t, Open(t, query.PostgreSQL, driver, dsn), " WITH (FORCE)")
+	admin, force := Open(t, query.PostgreSQL, driver, dsn), " WITH (FORCE)"
+	var version int
+	if err := admin.Get(&version, "SELECT current_setting('server_version_num')::int"); err != nil {
+		t.Fatal(err)
+	}
+	if version < 130000 { // which has no FORCE, and waits a few seconds for sessions to end
+		force = ""
+	}
+	address.Path = create(t, admin, force)
 	return Open(t, query.PostgreSQL, driver, address.String())
 }
 

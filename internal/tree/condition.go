@@ -33,6 +33,13 @@ type EqualAsText struct {
 	InWrite               bool // whether the statement changes rows
 }
 
+// A SameTime equates two times that are stored as text, however each is spelled.
+type SameTime struct {
+	Left, Right Node
+	ISO         bool
+	BothColumns bool // whether Right may have an index too
+}
+
 // A Like matches a pattern, in which a backslash escapes.
 type Like struct {
 	Left, Pattern Node
@@ -74,6 +81,7 @@ type Not struct{ Inner Node }
 
 func (*Compare) node()     {}
 func (*EqualAsText) node() {}
+func (*SameTime) node()    {}
 func (*Like) node()        {}
 func (*IsNull) node()      {}
 func (*In) node()          {}

@@ -18,6 +18,9 @@ type ColumnDef struct {
 	Table TableName
 	Name  string
 	Class value.Class
+	Key   bool // whether it is in a primary key, or in that of an association
+	// Owner is the column that the values for this one were read from, if they are owners' keys.
+	Owner *ColumnDef
 }
 
 // A Table is a table of the database as an item of FROM.
@@ -67,10 +70,13 @@ func (k *Keys) Width() int { return max(len(k.Columns), 1) }
 
 // Kind returns what a column of the keys holds, or would if there were any.
 func (k *Keys) Kind(i int) value.Kind {
+	for _, key := range k.Tuples {
+		if key[i].Kind != value.Null {
+			return key[i].Kind
+		}
+	}
 	switch {
-	case len(k.Tuples) > 0:
-		return k.Tuples[0][i].Kind
-	case k.Ints != nil || k.Class(i) == value.IntClass:
+	case k.Ints != nil || k.Class(i).IsInteger():
 		return value.Int
 	case k.Class(i) == value.BytesClass || k.Class(i) == value.UUIDClass:
 		return value.Bytes
@@ -79,11 +85,24 @@ func (k *Keys) Kind(i int) value.Kind {
 }
 
 // Class returns the class of the column that a part of the keys is compared with.
-func (k *Keys) Class(i int) value.Class {
+func (k *Keys) Class(i int) value.Class { return k.Column(i).Class }
+
+// Column returns what is known of that column.
+func (k *Keys) Column(i int) ColumnDef {
 	if i < len(k.Columns) {
-		return k.Columns[i].Class
+		return k.Columns[i]
 	}
-	return value.OpaqueClass
+	return ColumnDef{}
+}
+
+// Any reports whether a column of the keys has a value that passes a test.
+func (k *Keys) Any(i int, test func(value.Value) bool) bool {
+	for n := range k.Len() {
+		if test(k.At(n, i)) {
+			return true
+		}
+	}
+	return false
 }
 
 func (*Table) node()    {}

@@ -61,7 +61,23 @@ type Element struct {
 type Call struct {
 	Name string
 	Args []Node
+	Of   ColumnDef // what an aggregate is of, if that is a column of durations
 }
+
+// A Document is JSON, or a list, in a form that is equal for equal contents.
+type Document struct {
+	Value Node
+	List  bool
+}
+
+// A PaddedTime is a time that is stored as text, in one spelling for each instant.
+type PaddedTime struct{ Value Node }
+
+// A Text is a string of ours, written into the statement. It has no quote and no backslash.
+type Text struct{ Value string }
+
+// A Concat joins texts.
+type Concat struct{ Terms []Node }
 
 // A Sum adds its terms.
 type Sum struct{ Terms []Node }
@@ -102,6 +118,10 @@ func (*Array) node()        {}
 func (*KeyColumn) node()    {}
 func (*Element) node()      {}
 func (*Call) node()         {}
+func (*Document) node()     {}
+func (*PaddedTime) node()   {}
+func (*Text) node()         {}
+func (*Concat) node()       {}
 func (*Sum) node()          {}
 func (*RowNumber) node()    {}
 func (*List) node()         {}

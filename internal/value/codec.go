@@ -5,24 +5,12 @@ import (
 	"database/sql/driver"
 	"errors"
 	"fmt"
+	"net/netip"
 	"reflect"
 	"time"
 	"unsafe"
-)
 
-// Class is what a field's Go type tells about its column.
-type Class uint8
-
-// The classes of column.
-const (
-	OpaqueClass Class = iota // a Scanner, or any: the type tells nothing
-	IntClass
-	FloatClass
-	BoolClass
-	TextClass
-	BytesClass
-	UUIDClass // [16]byte
-	TimeClass
+	"github.com/relate/relate/internal/naming"
 )
 
 // ErrNull is what decoding NULL into a plain field gives.
@@ -32,6 +20,7 @@ var ErrNull = errors.New("NULL does not fit")
 type Codec struct {
 	Type     reflect.Type
 	Class    Class
+	Format   naming.Format
 	Nullable bool
 	// Decode stores a driver's value. It keeps no reference to src's bytes,
 	// and never writes through a pointer that the field already holds.
@@ -40,18 +29,26 @@ type Codec struct {
 }
 
 var (
-	timeType    = reflect.TypeFor[time.Time]()
-	scannerType = reflect.TypeFor[sql.Scanner]()
-	valuerType  = reflect.TypeFor[driver.Valuer]()
+	timeType     = reflect.TypeFor[time.Time]()
+	durationType = reflect.TypeFor[time.Duration]()
+	scannerType  = reflect.TypeFor[sql.Scanner]()
+	valuerType   = reflect.TypeFor[driver.Valuer]()
 )
 
 // CodecFor returns the codec for t, and false if t cannot hold a column.
-func CodecFor(t reflect.Type) (Codec, bool) {
+func CodecFor(t reflect.Type) (Codec, bool) { return CodecAs(t, "") }
+
+// CodecAs is CodecFor for a field whose tag may name a format.
+func CodecAs(t reflect.Type, format naming.Format) (Codec, bool) {
 	switch {
 	case t.Kind() == reflect.Pointer:
-		return pointerCodec(t)
+		return pointerCodec(t, format)
 	case IsNullWrapper(t):
-		return wrapperCodec(t)
+		return wrapperCodec(t, format)
+	case format != "":
+		c, ok := formatCodec(t, format)
+		c.Type, c.Format = t, format
+		return c, ok
 	case reflect.PointerTo(t).Implements(scannerType):
 		return scannerCodec(t), true
 	}
@@ -68,7 +65,41 @@ func IsNullWrapper(t reflect.Type) bool {
 	return t.Kind() == reflect.Struct && t.PkgPath() == "database/sql" && t.NumField() == 2 && t.Field(1).Name == "Valid"
 }
 
+// Inner looks through pointers and sql.Null types.
+func Inner(t reflect.Type) reflect.Type {
+	if t.Kind() == reflect.Pointer {
+		t = t.Elem()
+	}
+	if IsNullWrapper(t) {
+		return Inner(t.Field(0).Type)
+	}
+	return t
+}
+
+func formatCodec(t reflect.Type, format naming.Format) (Codec, bool) {
+	switch format {
+	case naming.JSON:
+		return jsonCodec(t)
+	case naming.Interval:
+		return simple(IntervalClass, toDuration, OfInterval), t == durationType
+	default:
+		return timeCodec(timeClasses[format]), isTimeType(t)
+	}
+}
+
+func isTimeType(t reflect.Type) bool { return t.Kind() == reflect.Struct && t.ConvertibleTo(timeType) }
+
 func plainCodec(t reflect.Type) (Codec, bool) {
+	switch t {
+	case durationType:
+		return simple(DurationClass, toDuration, func(d time.Duration) Value { return OfInt(int64(d)) }), true
+	case reflect.TypeFor[netip.Addr]():
+		return addressCodec(parseAddr), true
+	case reflect.TypeFor[netip.Prefix]():
+		return addressCodec(parsePrefix), true
+	case reflect.TypeFor[netip.AddrPort]():
+		return addressCodec(netip.ParseAddrPort), true
+	}
 	switch t.Kind() {
 	case reflect.Int:
 		return intCodec[int](), true
@@ -101,14 +132,16 @@ func plainCodec(t reflect.Type) (Codec, bool) {
 	default:
 	}
 	switch {
-	case t.Kind() == reflect.Struct && t.ConvertibleTo(timeType):
+	case isTimeType(t):
 		return simple(TimeClass, toTime, ofTime), true
 	case t.Kind() == reflect.Slice && isBytes(t):
 		c := simple(BytesClass, toBytes, nil)
 		c.Nullable, c.Read = true, readByReflection(t)
 		return c, true
 	case isBytes(t):
-		return arrayCodec(t), true
+		return fixedBytesCodec(t), true
+	case isList(t):
+		return listCodec(t)
 	case t.Kind() == reflect.Interface && t.NumMethod() == 0:
 		c := simple(OpaqueClass, toAny, Of)
 		c.Nullable = true
@@ -178,7 +211,7 @@ func uintCodec[T uint | uint8 | uint16 | uint32 | uint64]() Codec {
 	}, func(n T) Value { return ofUint(uint64(n)) })
 }
 
-func arrayCodec(t reflect.Type) Codec {
+func fixedBytesCodec(t reflect.Type) Codec {
 	size := t.Len()
 	c := Codec{Class: BytesClass}
 	if size == 16 {
@@ -206,14 +239,14 @@ func arrayCodec(t reflect.Type) Codec {
 	return c
 }
 
-func pointerCodec(t reflect.Type) (Codec, bool) {
+func pointerCodec(t reflect.Type, format naming.Format) (Codec, bool) {
 	elem := t.Elem()
 	if elem.Kind() == reflect.Pointer {
 		return Codec{}, false
 	}
-	inner, ok := CodecFor(elem)
+	inner, ok := CodecAs(elem, format)
 	return Codec{
-		Type: t, Class: inner.Class, Nullable: true,
+		Type: t, Class: inner.Class, Format: format, Nullable: true,
 		Decode: func(dst unsafe.Pointer, src any) error {
 			var p unsafe.Pointer
 			if src != nil {
@@ -235,11 +268,11 @@ func pointerCodec(t reflect.Type) (Codec, bool) {
 }
 
 // wrapperCodec bypasses the wrapper's Scan, which cannot read a time as text.
-func wrapperCodec(t reflect.Type) (Codec, bool) {
-	inner, ok := CodecFor(t.Field(0).Type)
+func wrapperCodec(t reflect.Type, format naming.Format) (Codec, bool) {
+	inner, ok := CodecAs(t.Field(0).Type, format)
 	valid := t.Field(1).Offset
 	return Codec{
-		Type: t, Class: inner.Class, Nullable: true,
+		Type: t, Class: inner.Class, Format: format, Nullable: true,
 		Decode: func(dst unsafe.Pointer, src any) error {
 			if src == nil {
 				reflect.NewAt(t, dst).Elem().SetZero()
@@ -265,9 +298,7 @@ func scannerCodec(t reflect.Type) Codec {
 	c.Decode = func(dst unsafe.Pointer, src any) error {
 		p := reflect.NewAt(t, dst)
 		p.Elem().SetZero()
-		if b, ok := src.([]byte); ok {
-			src = append([]byte{}, b...)
-		}
+		src, _ = toAny(src) // which only copies
 		scanner, _ := p.Interface().(sql.Scanner)
 		return scanner.Scan(src)
 	}

@@ -3,6 +3,7 @@ package value
 import (
 	"fmt"
 	"math"
+	"math/big"
 	"strconv"
 	"strings"
 	"time"
@@ -14,6 +15,10 @@ import (
 // protocol and on whether the result column has a declared type. These
 // functions convert by the destination, and refuse what would lose a part.
 
+// Bits is what a BIT column holds. A field of integers reads it as a number,
+// high byte first, and any other as the bytes that the driver gave.
+type Bits []byte
+
 func toText(src any) (string, error) {
 	switch src := src.(type) {
 	case nil:
@@ -21,6 +26,8 @@ func toText(src any) (string, error) {
 	case string:
 		return src, nil
 	case []byte:
+		return string(src), nil
+	case Bits:
 		return string(src), nil
 	case time.Time:
 		return src.Format(time.RFC3339Nano), nil
@@ -42,16 +49,20 @@ func toBytes(src any) ([]byte, error) {
 }
 
 func toAny(src any) (any, error) {
-	if b, ok := src.([]byte); ok {
-		return toBytes(b)
+	switch src.(type) {
+	case []byte, Bits:
+		return toBytes(src)
 	}
 	return src, nil
 }
 
 // wholeNumber returns src as digits, without a fraction of zeros.
 func wholeNumber(src any) (string, error) {
-	if b, ok := src.(bool); ok {
+	switch b := src.(type) {
+	case bool:
 		src = ofBool(b).n
+	case Bits:
+		return new(big.Int).SetBytes(b).String(), nil
 	}
 	text, err := toText(src)
 	if whole, fraction, ok := strings.Cut(text, "."); ok && strings.Trim(fraction, "0") == "" {
@@ -134,6 +145,7 @@ var timeLayouts = []string{
 	"2006-01-02 15:04:05",
 	"2006-01-02 15:04:05Z07:00",
 	"2006-01-02 15:04:05Z07",
+	"2006-01-02 15:04:05Z07:00:00", // PostgreSQL, before a place had a standard zone
 	"2006-01-02 15:04:05 -0700 MST",
 	"2006-01-02 15:04",
 	"2006-01-02",

@@ -2,45 +2,126 @@ package value
 
 import (
 	"database/sql/driver"
+	"encoding/json"
 	"reflect"
+	"time"
 )
 
-// An Operand is a value from the user. One of Go's basic types reaches the
-// driver, and a golden file, as the type that it was given in.
+// An Operand is a value from the user, for a column that is not known yet. One of
+// Go's basic types reaches the driver, and a golden file, as the type that it was given in.
 type Operand struct {
 	Value
-	given any
+	given any // as it was given if nothing can change it, or else a snapshot
+}
+
+// A snapshot is what a JSON column needs of a value that may change later.
+type snapshot struct {
+	json  Value
+	t     reflect.Type
+	depth int
 }
 
 // NewOperand returns x as an Operand.
 func NewOperand(x any) Operand {
-	o := Operand{Value: Of(x)}
-	switch x.(type) {
-	case string, bool, int, int8, int16, int32, int64, uint, uint8, uint16, uint32, uint64, float64:
-		o.given = x
+	if o, ok := x.(Operand); ok {
+		return o
+	}
+	o := Operand{Value: Of(x), given: x}
+	if isBasic(x) {
+		return o
+	}
+	inner := unwrap(x)
+	switch t := reflect.TypeOf(inner); {
+	case inner == nil, isBytes(t) && t.Kind() == reflect.Slice && t != reflect.TypeFor[json.RawMessage]():
+		o.given = nil
+	case isFixed(t):
+		o.given = fixed{inner}
+	default:
+		o.given = snapshot{marshal(inner), t, depthOf(reflect.ValueOf(inner))}
 	}
 	return o
 }
 
+// A fixed is a value that nothing can change, and that a driver does not take as it is.
+type fixed struct{ x any }
+
+func isBasic(x any) bool {
+	switch x.(type) {
+	case string, bool, int, int8, int16, int32, int64, uint, uint8, uint16, uint32, uint64, float64:
+		return true
+	}
+	return false
+}
+
+func isFixed(t reflect.Type) bool {
+	kind := t.Kind()
+	return kind <= reflect.Float64 || kind == reflect.String || t == timeType || kind == reflect.Array && isBytes(t)
+}
+
+// unwrap looks through a pointer and an sql.Null. It returns nil for NULL.
+func unwrap(x any) any {
+	v := reflect.Indirect(reflect.ValueOf(x))
+	switch {
+	case !v.IsValid():
+		return nil
+	case !IsNullWrapper(v.Type()):
+		return v.Interface()
+	case v.Field(1).Bool():
+		return unwrap(v.Field(0).Interface())
+	}
+	return nil
+}
+
 // Arg returns o as a driver takes it.
 func (o Operand) Arg() any {
-	if o.given != nil {
+	if isBasic(o.given) {
 		return o.given
 	}
 	return o.Value.Arg()
 }
 
+// Err reports why no column of any type can take o, or is nil.
+func (o Operand) Err() error {
+	if s, ok := o.given.(snapshot); ok && s.json.Kind != Invalid {
+		return nil
+	}
+	return o.Value.Err()
+}
+
 // For converts o for comparison with a column of class c. It reports false if
 // no value of such a column can equal o.
 func (o Operand) For(c Class) (Operand, bool) {
-	if c == BytesClass {
+	switch given := o.given.(type) {
+	case snapshot:
+		if c == JSONClass {
+			return Operand{Value: given.json}, true
+		}
+	case fixed:
+		if t, ok := given.x.(time.Time); ok && c == DateClass {
+			return Operand{Value: storedTime(t, c)}, true
+		} else if c == JSONClass {
+			return Operand{Value: marshal(given.x)}, true
+		}
+	}
+	if c == BytesClass && o.Kind != Array {
 		return o, true // the column may hold text or bytes
 	}
 	v, ok := o.As(c)
-	if v.Kind != o.Kind {
+	if v != o.Value {
 		o = Operand{Value: v}
 	}
 	return o, ok
+}
+
+// Fit is [Operand.For] where the field's type is known too, which tells a JSON
+// string from the text of a document.
+func (c *Codec) Fit(o Operand) (Operand, bool) {
+	if c.Class == JSONClass && (o.Kind == Bytes && o.given == nil || isBasic(o.given)) {
+		if t := Inner(c.Type); t.Kind() == reflect.String || t.Kind() == reflect.Interface || t == reflect.TypeFor[[]byte]() {
+			return Operand{Value: marshal(o.Arg())}, true
+		}
+	}
+	return o.For(c.Class)
 }
 
 // List returns the elements of x if x is a list of values, rather than one
@@ -51,7 +132,7 @@ func List(x any) ([]Operand, bool) {
 		return nil, false
 	}
 	v := reflect.Indirect(reflect.ValueOf(x))
-	if v.Kind() != reflect.Slice && v.Kind() != reflect.Array || isBytes(v.Type()) {
+	if !v.IsValid() || !isList(v.Type()) {
 		return nil, false
 	}
 	list := make([]Operand, v.Len())
@@ -59,4 +140,37 @@ func List(x any) ([]Operand, bool) {
 		list[i] = NewOperand(v.Index(i).Interface())
 	}
 	return list, true
+}
+
+// KeepList returns a copy of a list for [Codec.Whole]. Most lists never meet a
+// field that is one too, so where a plain copy will do, nothing is encoded yet.
+func KeepList(x any) any {
+	v := reflect.Indirect(reflect.ValueOf(x))
+	if v.Kind() != reflect.Slice || v.IsNil() || !isFixed(v.Type().Elem()) {
+		return NewOperand(x)
+	}
+	return reflect.AppendSlice(reflect.MakeSlice(v.Type(), 0, v.Len()), v).Interface()
+}
+
+// Whole returns a kept list as one value, if the field holds lists like it. It
+// reports false for a list of the field's values.
+func (c *Codec) Whole(kept any) (Operand, bool) {
+	if !c.Class.IsDocument() || kept == nil {
+		return Operand{}, false
+	}
+	o, t := NewOperand(kept), Inner(c.Type)
+	s, _ := o.given.(snapshot)
+	return o, s.t == t || t.Kind() == reflect.Interface && s.t == reflect.TypeFor[[]any]() || s.depth <= depthOf(reflect.Zero(t))
+}
+
+// depthOf returns how deep lists nest in a value, by its type or else its first element.
+func depthOf(v reflect.Value) (depth int) {
+	for ; v.IsValid() && isList(v.Type()) && depth <= maxDimensions; depth++ {
+		if element := v.Type().Elem(); element.Kind() == reflect.Interface && v.Len() > 0 {
+			v = v.Index(0).Elem()
+		} else {
+			v = reflect.Zero(Inner(element))
+		}
+	}
+	return depth
 }

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"hash/maphash"
 	"math"
+	"net/netip"
 	"reflect"
 	"strconv"
 	"strings"
@@ -31,6 +32,11 @@ const (
 	Text
 	Bytes
 	Time
+	Date    // a calendar day
+	ISOTime // a time that is stored as text
+	Interval
+	JSON    // a document, as encoding/json writes it
+	Array   // likewise
 	Invalid // something a database cannot store; Err says why
 )
 
@@ -88,6 +94,12 @@ func Of(x any) Value {
 		return ofTime(x)
 	case Value:
 		return x
+	case netip.Addr:
+		return ofAddress(x)
+	case netip.Prefix:
+		return ofAddress(x)
+	case netip.AddrPort:
+		return ofAddress(x)
 	case json.RawMessage:
 		if x == nil {
 			return Value{}
@@ -97,6 +109,9 @@ func Of(x any) Value {
 	v := reflect.ValueOf(x)
 	if v.Kind() == reflect.Pointer && v.IsNil() {
 		return Value{}
+	}
+	if IsNullWrapper(v.Type()) { // its Value takes only what a driver does
+		return Of(unwrap(x))
 	}
 	if valuer, ok := x.(driver.Valuer); ok {
 		return ofValuer(valuer)
@@ -141,14 +156,21 @@ func ofKind(v reflect.Value) Value {
 		addressable := reflect.New(v.Type()).Elem()
 		addressable.Set(v)
 		return Value{Kind: Bytes, s: string(addressable.Bytes())}
+	case isList(v.Type()):
+		return ofList(v)
 	case v.Type().ConvertibleTo(timeType):
 		return Of(v.Convert(timeType).Interface())
 	}
 	return invalid("a %s is not a database value; implement driver.Valuer", v.Type())
 }
 
+// isBytes is false for a slice of a named uint8, which is a list of those.
 func isBytes(t reflect.Type) bool {
-	return (t.Kind() == reflect.Slice || t.Kind() == reflect.Array) && t.Elem().Kind() == reflect.Uint8
+	return (t.Kind() == reflect.Slice || t.Kind() == reflect.Array) && t.Elem() == reflect.TypeFor[byte]()
+}
+
+func isList(t reflect.Type) bool {
+	return (t.Kind() == reflect.Slice || t.Kind() == reflect.Array) && !isBytes(t)
 }
 
 // Err reports why v is Invalid, or is nil.
@@ -159,10 +181,10 @@ func (v Value) Err() error {
 	return nil
 }
 
-// Int returns the number of an Int.
+// Int returns the number of an Int, or the nanoseconds of an Interval.
 func (v Value) Int() int64 { return v.n }
 
-// Len returns the length of a Text or Bytes, or else 0.
+// Len returns the length of a Text, Bytes, JSON or Array, or else 0.
 func (v Value) Len() int { return len(v.s) }
 
 // Arg returns v as a driver takes it. Times are in UTC, so that engines
@@ -177,18 +199,18 @@ func (v Value) Arg() any {
 		return math.Float64frombits(uint64(v.n))
 	case Bool:
 		return v.n != 0
-	case Text:
+	case Text, JSON, Array:
 		return v.s
+	case Date, ISOTime, Interval:
+		return v.String()
 	case Bytes:
 		return []byte(v.s)
 	case Time:
-		return v.time()
+		return v.Time()
 	default:
 		return nil
 	}
 }
-
-func (v Value) time() time.Time { return time.Unix(v.n, int64(v.nsec)).UTC() }
 
 // String returns v as plain text; bytes are in hexadecimal.
 func (v Value) String() string {
@@ -197,12 +219,18 @@ func (v Value) String() string {
 		return "NULL"
 	case Int:
 		return strconv.FormatInt(v.n, 10)
-	case Text, Invalid:
+	case Text, JSON, Array, Invalid:
 		return v.s
+	case Date:
+		return v.Time().Format(time.DateOnly)
+	case ISOTime:
+		return v.Time().Format(isoSeconds + ".000000000Z") // of one width, so that the texts sort as the times do
+	case Interval:
+		return formatInterval(time.Duration(v.n))
 	case Bytes:
 		return hex.EncodeToString([]byte(v.s))
 	case Time:
-		return v.time().Format("2006-01-02 15:04:05.999999999-07:00")
+		return v.Time().Format("2006-01-02 15:04:05.999999999-07:00")
 	default:
 		return fmt.Sprint(v.Arg())
 	}
@@ -240,37 +268,10 @@ func (v Value) Mix(h uint64) uint64 {
 	return (h + uint64(v.n) + 1) * 0x9E3779B97F4A7C15
 }
 
-// As converts v for comparison with a column of class c. It reports false if
-// no value of such a column can equal v.
-func (v Value) As(c Class) (Value, bool) {
-	switch {
-	case c == IntClass && (v.Kind == Text || v.Kind == Bytes):
-		// Only the canonical spelling, which is what a cast to text would match.
-		if n, err := strconv.ParseInt(v.s, 10, 64); err == nil {
-			return OfInt(n), strconv.FormatInt(n, 10) == v.s
-		}
-		n, err := strconv.ParseUint(v.s, 10, 64)
-		return ofUint(n), err == nil && strconv.FormatUint(n, 10) == v.s
-	case c == TextClass && (v.Kind == Int || v.Kind == Uint):
-		return OfText(v.String()), true
-	case c == TextClass && v.Kind == Bytes:
-		return OfText(v.s), true
-	case c == UUIDClass && v.Kind == Text:
-		raw, ok := parseUUID(v.s)
-		return Value{Kind: Bytes, s: string(raw)}, ok
-	case c == BytesClass && v.Kind == Text:
-		return Value{Kind: Bytes, s: v.s}, true
-	}
-	return v, true
-}
-
-// Between converts a key read from a column of one class for a column of another.
-func (v Value) Between(from, to Class) (Value, bool) {
-	if from == UUIDClass && (to == TextClass || to == OpaqueClass) && v.Kind == Bytes {
-		h := v.String()
-		return OfText(h[:8] + "-" + h[8:12] + "-" + h[12:16] + "-" + h[16:20] + "-" + h[20:]), true
-	}
-	return v.As(to)
+// uuid returns 16 bytes as a UUID is written.
+func (v Value) uuid() string {
+	h := v.String()
+	return h[:8] + "-" + h[8:12] + "-" + h[12:16] + "-" + h[16:20] + "-" + h[20:]
 }
 
 func parseUUID(s string) ([]byte, bool) {
