@@ -18,7 +18,7 @@ import (
 var zeros = map[value.Class]string{
 	value.FloatClass: "0", value.BoolClass: "FALSE", value.TextClass: "''", value.OpaqueClass: "''",
 	value.BytesClass: "''", value.TimeClass: "'1970-01-01 00:00:00'", value.DateClass: "'1970-01-01'",
-	value.ISOClass: "'1970-01-01T00:00:00Z'", value.IntervalClass: "'0'", value.JSONClass: "('null')",
+	value.ISOClass: "'1970-01-01T00:00:00Z'", value.IntervalClass: "'0'",
 }
 
 func (ch *checker) quote(name string) string { return ch.traits.Syntax.Quote(name) }
@@ -46,6 +46,8 @@ func (ch *checker) sqlType(c value.Codec) string {
 	switch {
 	case c.Class.IsInteger():
 		return ch.catalog.Types[value.IntClass]
+	case c.Class.IsJSON():
+		return ch.catalog.Types[value.JSONClass]
 	case c.Class == value.ArrayClass && ch.traits.Arrays:
 		element, _ := value.CodecFor(value.Inner(c.Type).Elem())
 		return strings.TrimSuffix(ch.sqlType(element), "[]") + "[]"
@@ -61,6 +63,9 @@ func (ch *checker) sqlType(c value.Codec) string {
 func zero(c value.Class) string {
 	if c.IsInteger() {
 		return "0"
+	}
+	if c.IsJSON() {
+		return "('null')"
 	}
 	return zeros[c]
 }

@@ -17,7 +17,7 @@ var (
 		value.TextClass: "text", value.BytesClass: "bytes", value.UUIDClass: "uuid", value.TimeClass: "time",
 		value.DateClass: "date", value.ISOClass: "time", value.UnixClass: "time", value.UnixMilliClass: "time", value.UnixMicroClass: "time",
 		value.UnixNanoClass: "time", value.DurationClass: "int", value.IntervalClass: "interval", value.AddressClass: "address",
-		value.JSONClass: "json", value.ArrayClass: "list",
+		value.JSONClass: "json", value.JSONTextClass: "json", value.ArrayClass: "list",
 	}
 )
 

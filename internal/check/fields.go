@@ -90,7 +90,8 @@ func (ch *checker) typed(ctx context.Context, c *conn.Conn, t *model.Table, f *m
 	}
 	// One text of each shape stands for the others.
 	samples, err := firstCells(ctx, c, fmt.Sprintf("SELECT MAX(%[1]s) FROM %[2]s WHERE %[1]s IS NOT NULL GROUP BY LENGTH(%[1]s), "+
-		"LENGTH(REPLACE(REPLACE(%[1]s, '+00:00', ''), ' 00:00:00', '')), SUBSTR(%[1]s, 11, 1) = 'T' ORDER BY 1", ch.quote(own.name), ch.quoteTable(t)))
+		"LENGTH(REPLACE(REPLACE(%[1]s, '+00:00', ''), ' 00:00:00', '')), SUBSTR(%[1]s, 5, 1) = '-', SUBSTR(%[1]s, 11, 1) = 'T' ORDER BY 1",
+		ch.quote(own.name), ch.quoteTable(t)))
 	if i := slices.IndexFunc(samples, func(text string) bool { return !findsItself(f, text) }); i >= 0 {
 		ch.report(TypeMismatch, t, "", "%s.%s holds %q, a spelling that conditions on %s do not match; %s",
 			t.Full, f.Name, errs.Clip(samples[i]), f.Field, spellingRemedy(samples[i]))
@@ -118,7 +119,7 @@ func (ch *checker) mismatch(class value.Class, own *column) string {
 		return "make the field a time.Duration"
 	case class == value.ArrayClass && ch.traits.Arrays && !isArray:
 		return "add json to its db tag"
-	case class == value.JSONClass && isArray:
+	case class.IsJSON() && isArray:
 		return "remove json from its db tag"
 	case class.IsDocument() && family != "" && family != "text" && family != "bytes":
 		return "give the column a type that holds JSON"

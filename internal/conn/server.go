@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"database/sql"
+	"errors"
 	"reflect"
 	"runtime"
 	"strings"
@@ -12,6 +13,7 @@ import (
 	"weak"
 
 	"github.com/relate/relate/internal/engine"
+	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/render"
 	"github.com/relate/relate/internal/sqltext"
 	"github.com/relate/relate/internal/tree"
@@ -118,6 +120,9 @@ func (c *Conn) send(ctx context.Context, n tree.Node, run func(sqltext.Statement
 		return err
 	}
 	started, err := run(first)
+	if err != nil && s.pool != nil && !errors.Is(err, errs.Unique) && !errors.Is(err, errs.ForeignKey) {
+		s.pool.tables.Clear() // a table may have changed
+	}
 	if err == nil || started || !s.held || ctx.Err() != nil {
 		return explain(c.Engine, err)
 	}

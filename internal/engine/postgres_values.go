@@ -26,7 +26,7 @@ func (e postgres) param(w Writer, p *tree.Param) {
 	v := inColumn(w, p.Value.Value, p.For)
 	switch {
 	case isUUID(p):
-		e.bytes(w, p.For, func() { w.Bind(v.String()) })
+		e.uuid(w, p)
 		return
 	case v.Kind == value.Array:
 		w.Bind(v.Braces())
@@ -43,6 +43,26 @@ func (e postgres) param(w Writer, p *tree.Param) {
 		w.Text(e.cast(v))
 	case e.isPadded(w, v, p.For):
 		w.Text("::bpchar")
+	}
+}
+
+// uuid writes 16 bytes. The form that needs no catalog has a subquery, which
+// takes too long to plan for each row of an insert.
+func (e postgres) uuid(w Writer, p *tree.Param) {
+	hex, sqlType := func() { w.Bind(p.Value.String()) }, ""
+	if p.Stored {
+		sqlType = w.ColumnType(p.For, Always)
+	}
+	switch sqlType {
+	case "uuid":
+		hex()
+		w.Text("::text::uuid")
+	case "bytea":
+		w.Text("decode(")
+		hex()
+		w.Text(", 'hex')")
+	default:
+		e.bytes(w, p.For, hex)
 	}
 }
 

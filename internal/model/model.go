@@ -100,7 +100,7 @@ func (c *Column) CodecFor(t reflect.Type) (value.Codec, bool) {
 	if c == nil || c.Format == "" {
 		return plain, ok
 	}
-	asText := c.Class == value.JSONClass && ok && plain.Class != value.ArrayClass && value.Inner(t) != value.Inner(c.Type)
+	asText := c.Class.IsJSON() && ok && plain.Class != value.ArrayClass && value.Inner(t) != value.Inner(c.Type)
 	if formatted, fits := value.CodecAs(t, c.Format); fits && !asText {
 		return formatted, true
 	}

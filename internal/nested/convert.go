@@ -46,8 +46,8 @@ func convert(c *model.Column, v *Value, zone *time.Location) (reflect.Value, err
 	if handled, err := unmarshal(c, cell.Elem(), inner, v); handled {
 		return cell.Elem(), err
 	}
-	if c.Class == value.JSONClass {
-		return cell.Elem(), fillJSON(c, cell, inner, v)
+	if c.Class.IsJSON() {
+		return cell.Elem(), fillJSON(c, cell, v)
 	}
 	if c.Class == value.ArrayClass && v.kind != text {
 		return cell.Elem(), fillList(cell.Elem(), inner, v, zone)
@@ -103,9 +103,8 @@ func store(at, v reflect.Value) {
 
 // fillJSON replaces a whole document. Text is the document's own if the field
 // can read it so, which is how a form sends one, and otherwise a string.
-func fillJSON(c *model.Column, cell reflect.Value, inner reflect.Type, v *Value) error {
-	takesStrings := inner.Kind() == reflect.String || inner.Kind() == reflect.Interface
-	if v.kind == text && !takesStrings && c.Decode(cell.UnsafePointer(), v.text) == nil {
+func fillJSON(c *model.Column, cell reflect.Value, v *Value) error {
+	if v.kind == text && c.Class == value.JSONClass && c.Decode(cell.UnsafePointer(), v.text) == nil {
 		return nil
 	}
 	encoded, err := json.Marshal(v.plain())

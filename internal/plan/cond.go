@@ -83,7 +83,7 @@ func (p *planner) compare(ns *layout.Namespace, c *clause.Cond) tree.Node {
 		}
 		return like
 	case written && c.Op <= clause.NotEq && p.isQuery(c.Fragment):
-		return &tree.In{Left: p.node(left), Not: c.Op == clause.NotEq, Set: p.rowSet(ns, c.Fragment, 1)}
+		return p.anySpelling(&tree.In{Left: p.node(left), Not: c.Op == clause.NotEq, Set: p.rowSet(ns, c.Fragment, 1)}, left.Class())
 	case written:
 		return &tree.Compare{Left: p.node(left), Op: operators[c.Op], Right: p.enclosed(ns, c.Fragment)}
 	case c.More != nil:
@@ -93,7 +93,7 @@ func (p *planner) compare(ns *layout.Namespace, c *clause.Cond) tree.Node {
 			}
 		}
 		return p.list(left, c.List, c.Op == clause.NotEq)
-	case c.Value.Kind == value.Null, left.Class() == value.JSONClass && c.Op <= clause.NotEq:
+	case c.Value.Kind == value.Null, left.Class().IsJSON() && c.Op <= clause.NotEq:
 		return p.list(left, []value.Operand{c.Value}, c.Op == clause.NotEq)
 	}
 	return p.compareValue(left, operators[c.Op], c.Value)

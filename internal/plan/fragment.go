@@ -50,6 +50,7 @@ func (p *planner) fragment(ns *layout.Namespace, f *clause.Fragment) tree.Node {
 	}
 	defer p.Leave()
 	raw, copied, args := &tree.Raw{}, 0, f.Args
+	var named layout.Ref
 	for i := 0; i < len(tokens); i++ {
 		part, t, last := tree.RawPart{}, tokens[i], tokens[i]
 		switch compared, width, used := p.comparison(ns, tokens, i, args); {
@@ -58,7 +59,7 @@ func (p *planner) fragment(ns *layout.Namespace, f *clause.Fragment) tree.Node {
 			part.Then, last, args = compared, tokens[i], args[used:]
 		case t.Kind == sqltext.Param:
 			at := placeholderAt(tokens, i, args[0])
-			t, last = at.first, at.last
+			t, last, at.after = at.first, at.last, named
 			part.Then, part.Padded, args = p.argument(ns, args[0], at), true, args[1:]
 		case t.Kind == sqltext.Escaped:
 			part.Then = &tree.QuestionMark{}
@@ -67,7 +68,8 @@ func (p *planner) fragment(ns *layout.Namespace, f *clause.Fragment) tree.Node {
 		case ns == nil:
 			p.Failf("%s can be resolved only inside a relation or a scope", errs.Clip(t.Text))
 		default:
-			part.Then = p.node(p.Resolve(ns, t.Text[1:len(t.Text)-1]))
+			named = p.Resolve(ns, t.Text[1:len(t.Text)-1])
+			part.Then = p.node(named)
 		}
 		part.SQL, copied = sql[copied:t.At], last.At+len(last.Text)
 		if in, ok := part.Then.(*tree.In); ok && in.Left != nil { // it brings its own space
@@ -84,6 +86,7 @@ type placeholder struct {
 	// first and last are the tokens that its argument replaces. A list or a
 	// relation replaces the whole of [NOT] IN (?).
 	first, last sqltext.Token
+	after       layout.Ref // the last reference before it
 	in, not     bool
 	enclosed    bool // (?)
 	quantified  bool // ANY(? or ALL(?
@@ -113,6 +116,12 @@ func placeholderAt(tokens []sqltext.Token, i int, arg any) placeholder {
 func (p *planner) argument(ns *layout.Namespace, arg any, at placeholder) tree.Node {
 	switch arg := arg.(type) {
 	case value.Operand:
+		if class := at.after.Class(); arg.IsDuration() && (class == value.DurationClass || class == value.IntervalClass) {
+			param := p.param(arg, definition(at.after))
+			param.Value, _ = arg.For(class)
+			param.Stored = true // the user's SQL gives it its type
+			return param
+		}
 		return p.param(arg, tree.ColumnDef{})
 	case []value.Operand:
 		return p.expand(arg, at)

@@ -118,7 +118,7 @@ func fansOut(joins []*layout.Join, t *layout.Table, many bool) bool {
 // distinctWorks reports whether SELECT DISTINCT gives each record once, in order.
 func (r relation) distinctWorks(outputs []output, keys []layout.SortKey, o rowOptions) bool {
 	opaque := func(c *model.Column) bool {
-		return c.Class == value.OpaqueClass || c.Class == value.BytesClass || c.Class == value.JSONClass
+		return c.Class == value.OpaqueClass || c.Class == value.BytesClass || c.Class.IsJSON()
 	}
 	if r.traits.LimitedDistinct && (o.locked && r.Clauses.Lock != clause.NoLock || slices.ContainsFunc(r.Model.Selected, opaque)) {
 		return false

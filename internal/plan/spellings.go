@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/relate/relate/internal/layout"
@@ -23,10 +24,7 @@ func (p *planner) holdsTextTimes(c value.Class) bool {
 
 // fit converts a value for what it is compared with. It reports false if nothing there can equal it.
 func (p *planner) fit(left layout.Ref, given value.Operand) (v value.Operand, ok bool) {
-	if left.Column == nil {
-		return given.For(left.Class())
-	}
-	if v, ok = left.Column.Fit(given); v.Kind == value.Invalid {
+	if v, ok = given.For(left.Class()); v.Kind == value.Invalid && left.Column != nil {
 		p.Failf("the value for %q: %w", left.Column.Name, v.Value.Err())
 	}
 	return v, ok
@@ -128,4 +126,20 @@ func (p *planner) partition(owners []layout.Ref) []tree.Node {
 		}
 	}
 	return nodes
+}
+
+// anySpelling has a column of times equal those of a relation, however each is spelled.
+func (p *planner) anySpelling(in *tree.In, c value.Class) tree.Node {
+	s, ok := in.Set.(*tree.Select)
+	if !ok || s == nil || len(s.Columns) != 1 || !p.holdsTextTimes(c) {
+		return in
+	}
+	if _, all := s.Columns[0].Value.(*tree.Star); all { // it only hides a LIMIT, as ours will
+		if derived, ok := s.From.(*tree.Derived); ok {
+			s, _ = derived.Query.(*tree.Select)
+		}
+	}
+	s.Columns[0].As = cmp.Or(s.Columns[0].As, columnName(0))
+	in.Left, in.Set = &tree.PaddedTime{Value: in.Left}, p.over(selectOne(&tree.PaddedTime{Value: &tree.Column{Name: s.Columns[0].As}}), s)
+	return in
 }

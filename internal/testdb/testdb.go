@@ -36,7 +36,7 @@ func Each(t *testing.T, test func(t *testing.T, db *DB)) {
 	t.Helper()
 	t.Run("sqlite", func(t *testing.T) { test(t, SQLite(t)) })
 	t.Run("postgres", func(t *testing.T) { test(t, Postgres(t)) })
-	t.Run("mysql", func(t *testing.T) { test(t, MySQL(t, server(t, "RELATE_MYSQL_DSN"))) })
+	t.Run("mysql", func(t *testing.T) { test(t, MariaDB(t)) })
 }
 
 // SQLite returns a database in a temporary file, with foreign keys enforced.
@@ -68,6 +68,12 @@ func Postgres(t testing.TB) *DB {
 	}
 	address.Path = create(t, admin, force)
 	return Open(t, query.PostgreSQL, driver, address.String())
+}
+
+// MariaDB returns a new database on the server of RELATE_MYSQL_DSN.
+func MariaDB(t testing.TB) *DB {
+	t.Helper()
+	return MySQL(t, server(t, "RELATE_MYSQL_DSN"))
 }
 
 // MySQL returns a new database on the server of dsn.

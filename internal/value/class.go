@@ -28,6 +28,7 @@ const (
 	IntervalClass
 	AddressClass // the types of net/netip
 	JSONClass
+	JSONTextClass // JSON whose field may hold a string, so that no string is taken for a document's text
 	ArrayClass
 )
 
@@ -37,8 +38,11 @@ func (c Class) IsTime() bool { return c >= TimeClass && c <= UnixNanoClass }
 // IsInteger reports whether the column's values are whole numbers.
 func (c Class) IsInteger() bool { return c == IntClass || c >= UnixClass && c <= DurationClass }
 
+// IsJSON reports whether the field is tagged json.
+func (c Class) IsJSON() bool { return c == JSONClass || c == JSONTextClass }
+
 // IsDocument reports whether one value of the column has parts.
-func (c Class) IsDocument() bool { return c == JSONClass || c == ArrayClass }
+func (c Class) IsDocument() bool { return c.IsJSON() || c == ArrayClass }
 
 // unit returns what a Unix time counts, or 0 for any other class.
 func (c Class) unit() time.Duration {
@@ -63,6 +67,8 @@ func (v Value) As(c Class) (Value, bool) {
 		return OfInterval(time.Duration(v.n)), true
 	case c == AddressClass && v.Kind == Text:
 		return v.asAddress()
+	case c == JSONTextClass && v.Kind != JSON:
+		return marshal(v.Arg()), true
 	case c == JSONClass && v.Kind != JSON:
 		return v.asJSON(), true
 	case c == ArrayClass && v.Kind != Array:

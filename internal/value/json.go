@@ -18,6 +18,9 @@ import (
 func jsonCodec(t reflect.Type) (Codec, bool) {
 	kind := t.Kind()
 	c := Codec{Class: JSONClass, Nullable: kind == reflect.Map || kind == reflect.Slice || kind == reflect.Interface}
+	if kind == reflect.String || kind == reflect.Interface || t == reflect.TypeFor[[]byte]() {
+		c.Class = JSONTextClass
+	}
 	c.Decode = func(dst unsafe.Pointer, src any) error {
 		// A new value, or Unmarshal would add to the field's own map.
 		fresh := reflect.New(t)

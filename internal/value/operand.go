@@ -80,6 +80,13 @@ func (o Operand) Arg() any {
 	return o.Value.Arg()
 }
 
+// IsDuration reports whether o was given as a time.Duration.
+func (o Operand) IsDuration() bool {
+	given, _ := o.given.(fixed)
+	_, ok := given.x.(time.Duration)
+	return ok
+}
+
 // Err reports why no column of any type can take o, or is nil.
 func (o Operand) Err() error {
 	if s, ok := o.given.(snapshot); ok && s.json.Kind != Invalid {
@@ -93,13 +100,13 @@ func (o Operand) Err() error {
 func (o Operand) For(c Class) (Operand, bool) {
 	switch given := o.given.(type) {
 	case snapshot:
-		if c == JSONClass {
+		if c.IsJSON() {
 			return Operand{Value: given.json}, true
 		}
 	case fixed:
 		if t, ok := given.x.(time.Time); ok && c == DateClass {
 			return Operand{Value: storedTime(t, c)}, true
-		} else if c == JSONClass {
+		} else if c.IsJSON() {
 			return Operand{Value: marshal(given.x)}, true
 		}
 	}
@@ -111,17 +118,6 @@ func (o Operand) For(c Class) (Operand, bool) {
 		o = Operand{Value: v}
 	}
 	return o, ok
-}
-
-// Fit is [Operand.For] where the field's type is known too, which tells a JSON
-// string from the text of a document.
-func (c *Codec) Fit(o Operand) (Operand, bool) {
-	if c.Class == JSONClass && (o.Kind == Bytes && o.given == nil || isBasic(o.given)) {
-		if t := Inner(c.Type); t.Kind() == reflect.String || t.Kind() == reflect.Interface || t == reflect.TypeFor[[]byte]() {
-			return Operand{Value: marshal(o.Arg())}, true
-		}
-	}
-	return o.For(c.Class)
 }
 
 // List returns the elements of x if x is a list of values, rather than one
