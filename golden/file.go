@@ -9,10 +9,12 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
 	"testing"
+	"unicode"
 	"unicode/utf8"
 
 	"github.com/google/go-cmp/cmp"
@@ -29,7 +31,7 @@ func compare(t testing.TB, dialect, got string) {
 	stored, err := os.ReadFile(path)
 	want, decodeErr := normalize(stored)
 	switch {
-	case err == nil && decodeErr == nil && want == got:
+	case err == nil && decodeErr == nil && slices.Equal(visibleLines(want), visibleLines(got)):
 	case os.Getenv(update) == "1" && t.Failed():
 		t.Errorf("golden: %s was not updated, because the test has failed", path)
 	case os.Getenv(update) == "1":
@@ -41,8 +43,8 @@ func compare(t testing.TB, dialect, got string) {
 	case err != nil || decodeErr != nil:
 		t.Errorf("golden: %s: %v", path, errors.Join(err, decodeErr))
 	default:
-		t.Errorf("golden: the SQL differs from %s (-stored +now):\n%s\nIf the change is meant, run the test with %s=1 and review the file.",
-			path, cmp.Diff(strings.Split(want, "\n"), strings.Split(got, "\n")), update)
+		t.Errorf("golden: the SQL differs from %s (-stored +now):\n%s\n%sIf the change is meant, run the test with %s=1 and review the file.",
+			path, cmp.Diff(visibleLines(want), visibleLines(got)), likelyCause(want, got), update)
 	}
 }
 
@@ -56,6 +58,17 @@ func normalize(stored []byte) (string, error) {
 	text := strings.TrimPrefix(string(stored), "\uFEFF")
 	text = strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\r", "\n")
 	return strings.TrimRight(text, "\n") + "\n", nil
+}
+
+// visibleLines returns a text without its blank lines, and without spaces at the ends
+// of the others. What we write has none of those that mean anything.
+func visibleLines(text string) (lines []string) {
+	for line := range strings.Lines(text) {
+		if line = strings.TrimRightFunc(line, unicode.IsSpace); line != "" {
+			lines = append(lines, line)
+		}
+	}
+	return lines
 }
 
 func write(path, text string) error {

@@ -78,7 +78,9 @@ func TestComparing(t *testing.T) {
 	path := filepath.Join("testdata", "golden", fileName("A", "", 1))
 	clean := string(expect.Of(os.ReadFile(path)).OK(t))
 
-	for _, saved := range []string{strings.ReplaceAll(clean, "\n", "\r\n"), "\uFEFF" + clean, clean[:len(clean)-1], clean + "\n\r\n"} {
+	for _, saved := range []string{strings.ReplaceAll(clean, "\n", "\r\n"), "\uFEFF" + clean, clean[:len(clean)-1], clean + "\n\r\n",
+		strings.ReplaceAll(clean, "\n", " \t\n"), "\n" + strings.ReplaceAll(clean, "\n", "\n\n"),
+	} {
 		expect.OK(t, os.WriteFile(path, []byte(saved), 0o600))
 		expect.Equal(t, assert(t, "A", "", sample), "")
 	}

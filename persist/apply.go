@@ -27,6 +27,10 @@ import (
 //
 // Whatever is wrong with the input is one [ValidationError], and then no struct has changed.
 func Apply[T any](ctx context.Context, db query.Handle, record *T, input Input, options ...Option) error {
+	return apply(ctx, db, subjectOf(record), input, options)
+}
+
+func apply(ctx context.Context, db query.Handle, s subject, input Input, options []Option) error {
 	o := nested.Options{Limits: nested.Limits(defaultLimits)}
 	for _, option := range options {
 		if option.apply != nil {
@@ -39,7 +43,7 @@ func Apply[T any](ctx context.Context, db query.Handle, record *T, input Input, 
 	case min(o.Limits.Bytes, o.Limits.Depth, o.Limits.Records) < 0 || o.Limits.Depth > deepest:
 		return errs.Queryf("limits cannot be negative, nor the depth above %d", deepest)
 	}
-	return on(ctx, db, record, write.Reading, func(u *write.Unit, r write.Rec) error {
+	return s.run(ctx, db, write.Plain, func(u *write.Unit, r write.Rec) error {
 		tree, err := input.parse(o)
 		if err != nil {
 			return err
@@ -59,7 +63,7 @@ func JSON(body io.Reader) Input {
 }
 
 // Form is values under Rails' bracket keys, such as posts_attributes[0][title].
-// The last value of a key counts. url.Values has no order, so records under
+// The last value of a key counts, unless the key ends in []. url.Values has no order, so records under
 // names that are not indexes are taken in the order of those names.
 func Form(values url.Values) Input {
 	return Input{func(o nested.Options) (*nested.Value, error) { return nested.ParseForm(values, o.Under, o.Limits) }}
@@ -83,7 +87,10 @@ type Option struct{ apply func(*nested.Options) }
 // Permit lets input set the given fields; without it, input can set none. A
 // field is a column, after the path to it: "name", "posts.title",
 // "posts.comments.body". "posts.*" is every column of posts, and "posts._destroy"
-// must be named. A member's id needs no permit.
+// must be named. A member's id needs no permit, nor does an optimistic lock's version.
+//
+// "tag_ids" lets a list of ids set the members of the collection tags, to any
+// records of its model. "*" does not permit that.
 //
 // No permit lets input set a generated or stored record's key, a member's key to
 // its owner, a type column, a counter or a field tagged readonly.

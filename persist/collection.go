@@ -7,6 +7,7 @@ import (
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
+	"github.com/relate/relate/internal/record"
 	"github.com/relate/relate/internal/value"
 	"github.com/relate/relate/internal/write"
 	"github.com/relate/relate/query"
@@ -19,9 +20,13 @@ type association struct {
 	err    error
 }
 
-func associationOf[O any](owner *O, f schema.Field) (a association) {
-	if a.change.Assoc, a.err = model.AssocOf(reflect.TypeFor[O](), field.Of(owner), field.AddressOf(f)); a.err == nil {
-		a.change.Owner, a.err = given(owner)
+func associationOf[O any](owner *O, f schema.Field) association {
+	return newAssociation(reflect.TypeFor[O](), field.Of(owner), f)
+}
+
+func newAssociation(t reflect.Type, owner field.Ptr, f schema.Field) (a association) {
+	if a.change.Assoc, a.err = model.AssocOf(t, owner, field.AddressOf(f)); a.err == nil {
+		a.change.Owner, a.err = record.Given(t, owner)
 	}
 	return a
 }
@@ -65,62 +70,52 @@ func Collection[O, T any](owner *O, f *schema.Many[T]) Members[T] {
 	return Members[T]{associationOf(owner, f)}
 }
 
-func all[T any](records []*T) ([]write.Rec, error) {
-	list := make([]write.Rec, len(records))
-	for i, record := range records {
-		var err error
-		if list[i], err = given(record); err != nil {
-			return nil, err
-		}
+func (a association) with(ctx context.Context, db query.Handle, l list, work func(write.Change, []write.Rec) error) error {
+	if l.err != nil {
+		return l.err
 	}
-	return list, nil
+	return a.run(ctx, db, func(c write.Change) error { return work(c, l.records) })
 }
 
-func (m Members[T]) with(ctx context.Context, db query.Handle, records []*T, work func(write.Change, []write.Rec) error) error {
-	list, err := all(records)
-	if err != nil {
-		return err
+func (a association) build(ctx context.Context, l list) error {
+	if l.err != nil {
+		return l.err
 	}
-	return m.association.run(ctx, db, func(c write.Change) error { return work(c, list) })
+	return a.inMemory(ctx, func(u *write.Unit) error { return u.Build(a.change.Assoc, a.change.Owner, l.records) })
 }
 
 // Build makes records members in memory, to be saved with the owner. A new
 // record's zero fields take the values that the scope's equalities want.
 func (m Members[T]) Build(ctx context.Context, records ...*T) error {
-	list, err := all(records)
-	if err != nil {
-		return err
-	}
-	c := m.association.change
-	return m.association.inMemory(ctx, func(u *write.Unit) error { return u.Build(c.Assoc, c.Owner, list) })
+	return m.association.build(ctx, listOf(records))
 }
 
 // Add makes records members, and saves them. A has-many takes a record from
 // any other owner; a link is made each time that a record is added.
 func (m Members[T]) Add(ctx context.Context, db query.Handle, records ...*T) error {
-	return m.with(ctx, db, records, write.Change.Add)
+	return m.association.with(ctx, db, listOf(records), write.Change.Add)
 }
 
 // Create is Add for new records, with Build's defaults. The owner must be stored.
 func (m Members[T]) Create(ctx context.Context, db query.Handle, records ...*T) error {
-	return m.with(ctx, db, records, write.Change.Create)
+	return m.association.with(ctx, db, listOf(records), write.Change.Create)
 }
 
 // Delete removes members as Dependent says: it destroys them, deletes them, or
 // by default clears their foreign key. Records that are not members stay as they are.
 func (m Members[T]) Delete(ctx context.Context, db query.Handle, records ...*T) error {
-	return m.with(ctx, db, records, func(c write.Change, list []write.Rec) error { return c.Remove(list, false) })
+	return m.association.with(ctx, db, listOf(records), write.Change.Delete)
 }
 
 // Destroy is like Delete, but destroys the members whatever Dependent says.
 func (m Members[T]) Destroy(ctx context.Context, db query.Handle, records ...*T) error {
-	return m.with(ctx, db, records, func(c write.Change, list []write.Rec) error { return c.Remove(list, true) })
+	return m.association.with(ctx, db, listOf(records), write.Change.Destroy)
 }
 
 // Replace makes records the only members: it is Delete for the others, then
 // Add for those that are not members yet. See also [SetIDs].
 func (m Members[T]) Replace(ctx context.Context, db query.Handle, records ...*T) error {
-	return m.with(ctx, db, records, write.Change.Replace)
+	return m.association.with(ctx, db, listOf(records), write.Change.Replace)
 }
 
 // Clear removes every member with no hooks, callbacks, dependents or touches.
@@ -135,22 +130,26 @@ func (m Members[T]) DestroyAll(ctx context.Context, db query.Handle) error {
 	return m.association.run(ctx, db, write.Change.DestroyAll)
 }
 
-// SetIDs is [Members.Replace] with the records that have the given primary keys.
-// An unknown one is relation.ErrNotFound. For a composite key, K is a struct
-// with a field for each column.
+// SetIDs is [Members.Replace] with the records that have the given primary keys,
+// but a member that stays keeps all its links. An unknown key is
+// relation.ErrNotFound. For a composite key, K is a struct with a field for each column.
 func SetIDs[K, T any](ctx context.Context, db query.Handle, members Members[T], ids []K) error {
-	return members.association.run(ctx, db, func(c write.Change) error {
+	return members.association.setIDs(ctx, db, reflect.ValueOf(ids))
+}
+
+func (a association) setIDs(ctx context.Context, db query.Handle, ids reflect.Value) error {
+	return a.run(ctx, db, func(c write.Change) error {
 		m := c.Assoc.Target
 		if err := m.NeedKey("SetIDs"); err != nil {
 			return err
 		}
-		parts, err := model.KeyFields(reflect.TypeFor[K](), m.Key)
+		parts, err := model.KeyFields(ids.Type().Elem(), m.Key)
 		if err != nil {
 			return err
 		}
-		keys := make([]value.Tuple, len(ids))
-		for i := range ids {
-			given := model.Values(field.Of(&ids[i]), parts)
+		keys := make([]value.Tuple, ids.Len())
+		for i := range keys {
+			given := model.Values(ids.Index(i).Addr().UnsafePointer(), parts)
 			if keys[i] = model.Convert(given, parts, m.Key); keys[i] == nil {
 				return errs.New(errs.NotFound, "id %d of the list can be the key of no %s", i, m.Name)
 			}

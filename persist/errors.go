@@ -4,7 +4,7 @@ import (
 	"errors"
 
 	"github.com/relate/relate/internal/errs"
-	"github.com/relate/relate/internal/write"
+	"github.com/relate/relate/internal/record"
 )
 
 // Match these with errors.Is. A missing row or id is relation.ErrNotFound, and
@@ -22,6 +22,8 @@ var (
 	ErrUnique = errs.Unique
 	// ErrForeignKey is a violated foreign key constraint, on any engine.
 	ErrForeignKey = errs.ForeignKey
+	// ErrStale is the save or destruction of a record whose row has another version by now.
+	ErrStale = errs.Stale
 	// ErrNotPermitted is a submitted field that the caller did not permit, or
 	// that input can never set.
 	ErrNotPermitted = errs.NotPermitted
@@ -55,10 +57,10 @@ var codes = map[error]string{
 	errs.TooMany: "too_many_records", errs.TooLarge: "too_large",
 }
 
-func (e *ValidationError) problems() write.Problems {
-	list := make(write.Problems, len(e.Problems))
+func (e *ValidationError) problems() record.Problems {
+	list := make(record.Problems, len(e.Problems))
 	for i, p := range e.Problems {
-		list[i] = write.Problem{Path: p.Path, Message: p.Message, Kind: errs.Invalid}
+		list[i] = record.Problem{Path: p.Path, Message: p.Message, Kind: errs.Invalid}
 		for kind, code := range codes {
 			if code == p.Code {
 				list[i].Kind = kind
@@ -89,7 +91,7 @@ func Invalid(column, message string) error {
 
 // publish gives the problems of a call their public type.
 func publish(err error) error {
-	problems, ok := errors.AsType[write.Problems](err)
+	problems, ok := errors.AsType[record.Problems](err)
 	if !ok {
 		return err
 	}

@@ -20,27 +20,34 @@ import (
 	"reflect"
 	"time"
 
-	"github.com/relate/relate/internal/conn"
 	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/record"
+	"github.com/relate/relate/internal/store"
 	"github.com/relate/relate/internal/write"
 	"github.com/relate/relate/query"
 )
 
-func given[T any](record *T) (write.Rec, error) {
-	return write.Given(reflect.TypeFor[T](), field.Of(record))
+// A subject is the record of a call, or why it is none.
+type subject struct {
+	write.Rec
+	err error
 }
 
-type runner = func(context.Context, conn.Handle, func(*write.Unit) error) error
-
-func on[T any](ctx context.Context, db query.Handle, record *T, run runner, work func(*write.Unit, write.Rec) error) error {
-	r, err := given(record)
+func newSubject(t reflect.Type, p field.Ptr) subject {
+	r, err := record.Given(t, p)
 	if err == nil {
 		err = r.NeedRecord()
 	}
-	if err != nil {
-		return err
+	return subject{r, err}
+}
+
+func subjectOf[T any](r *T) subject { return newSubject(reflect.TypeFor[T](), field.Of(r)) }
+
+func (s subject) run(ctx context.Context, db query.Handle, run write.Runner, work func(*write.Unit, write.Rec) error) error {
+	if s.err != nil {
+		return s.err
 	}
-	return publish(run(ctx, db, func(u *write.Unit) error { return work(u, r) }))
+	return publish(run(ctx, db, func(u *write.Unit) error { return work(u, s.Rec) }))
 }
 
 // Save inserts a new record, or updates the columns that have changed since it
@@ -52,25 +59,38 @@ func on[T any](ctx context.Context, db query.Handle, record *T, run runner, work
 // are kept if the model has them. Updating a row that is gone is
 // relation.ErrNotFound.
 func Save[T any](ctx context.Context, db query.Handle, record *T) error {
-	return on(ctx, db, record, write.Atomic, (*write.Unit).Save)
+	return subjectOf(record).run(ctx, db, write.Atomic, (*write.Unit).Save)
+}
+
+// SaveAll is [Save] for any mix of new and changed records, as one graph in one
+// transaction. A statement carries up to 1,000 rows. The path of a problem starts
+// with its record's index, as in [2].title.
+func SaveAll[T any](ctx context.Context, db query.Handle, records []*T) error {
+	return listOf(records).run(ctx, db, (*write.Unit).SaveAll)
+}
+
+// Validate returns the [ValidationError] that [Save] would, and writes nothing.
+// It runs BeforeValidate hooks, whose changes stay if the record is valid.
+func Validate[T any](ctx context.Context, db query.Handle, record *T) error {
+	return subjectOf(record).run(ctx, db, write.Plain, (*write.Unit).Validate)
 }
 
 // Destroy deletes a record's row, with its hooks, its join table rows, and what
 // each association's Dependent says. A row that is gone already is no error.
 func Destroy[T any](ctx context.Context, db query.Handle, record *T) error {
-	return on(ctx, db, record, write.Atomic, (*write.Unit).Destroy)
+	return subjectOf(record).run(ctx, db, write.Atomic, (*write.Unit).Destroy)
 }
 
 // Delete deletes a record's row, with no hooks, dependents or touches. Counters stay true.
 func Delete[T any](ctx context.Context, db query.Handle, record *T) error {
-	return on(ctx, db, record, write.Atomic, (*write.Unit).Delete)
+	return subjectOf(record).run(ctx, db, write.Atomic, (*write.Unit).Delete)
 }
 
 // Reload reads a record's row again by its key, whatever the default scope. It
 // drops unsaved changes, and makes every association not loaded. It also turns
 // a struct that relate did not load into one that can be updated.
 func Reload[T any](ctx context.Context, db query.Handle, record *T) error {
-	return on(ctx, db, record, write.Reading, (*write.Unit).Reload)
+	return subjectOf(record).run(ctx, db, write.Plain, (*write.Unit).Reload)
 }
 
 // WithClock returns a context under which timestamps and touches come from now.
@@ -79,5 +99,5 @@ func WithClock(ctx context.Context, now func() time.Time) context.Context {
 	if ctx == nil {
 		return nil // the call that gets it says so
 	}
-	return context.WithValue(ctx, write.ClockKey{}, now)
+	return context.WithValue(ctx, store.ClockKey{}, now)
 }

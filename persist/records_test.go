@@ -108,8 +108,8 @@ func TestHooksRunInOrderInsideTheTransaction(t *testing.T) {
 func TestAPanicOrARunawayHookUndoesEverything(t *testing.T) {
 	onShop(t, func(t *testing.T, db *testdb.DB) {
 		for cause, fault := range map[string]func(context.Context, query.Handle, *Shop) error{
-			"boom":        func(context.Context, query.Handle, *Shop) error { panic("boom") },
-			"own record?": persist.Save[Shop],
+			"boom":          func(context.Context, query.Handle, *Shop) error { panic("boom") },
+			"save another?": func(ctx context.Context, tx query.Handle, _ *Shop) error { return persist.Save(ctx, tx, &Shop{}) },
 		} {
 			s, c, other := &Shop{}, &Clerk{Name: "x"}, &Till{}
 			expect.OK(t, persist.Collection(s, &s.Clerks).Build(ctx, c))

@@ -58,5 +58,5 @@ func run[T any](ctx context.Context, db query.Handle, records []*T, paths scope.
 	if err != nil {
 		return err
 	}
-	return load.Preload(ctx, &c, loads, owners)
+	return load.Into(ctx, &c, loads, owners)
 }

@@ -79,7 +79,7 @@ func Reset[O any](owner *O, f schema.Field) error {
 		return err
 	}
 	a.Reset(field.Of(owner))
-	a.Owner.State(field.Of(owner)).Stage(a.Offset, nil, false)
+	a.Owner.State(field.Of(owner)).Unstage(a.Offset)
 	return nil
 }
 

@@ -52,13 +52,13 @@ func (m *Model[T]) DefaultScope(s scope.Scope) {
 type Hook[T any] func(ctx context.Context, db query.Handle, record *T) error
 
 func (m *Model[T]) hook(moment model.Moment, hook Hook[T]) {
-	if hook == nil {
-		m.decl.Fail("a hook is nil")
-	}
-	m.decl.Hooks[moment] = append(m.decl.Hooks[moment], func(ctx context.Context, db model.Handle, p field.Ptr) error {
+	m.decl.AddHook(moment, hook == nil, func(ctx context.Context, db model.Handle, p field.Ptr) error {
 		return hook(ctx, db, field.As[T](p))
 	})
 }
+
+// BeforeValidate adds a hook that runs before any validation, that of required parents too.
+func (m *Model[T]) BeforeValidate(hook Hook[T]) { m.hook(model.BeforeValidate, hook) }
 
 // Validate adds a check that runs before anything is written. It reports
 // problems by returning persist.Invalid, or several joined with errors.Join.
@@ -71,6 +71,12 @@ func (m *Model[T]) BeforeSave(hook Hook[T]) { m.hook(model.BeforeSave, hook) }
 // BeforeCreate adds a hook that runs after BeforeSave for a new record, and may set its key.
 func (m *Model[T]) BeforeCreate(hook Hook[T]) { m.hook(model.BeforeCreate, hook) }
 
+// BeforeUpdate adds a hook that runs after BeforeSave for a stored record.
+func (m *Model[T]) BeforeUpdate(hook Hook[T]) { m.hook(model.BeforeUpdate, hook) }
+
+// AfterUpdate adds a hook that runs before AfterSave for a stored record.
+func (m *Model[T]) AfterUpdate(hook Hook[T]) { m.hook(model.AfterUpdate, hook) }
+
 // AfterCreate adds a hook that runs before AfterSave for a record that was inserted.
 func (m *Model[T]) AfterCreate(hook Hook[T]) { m.hook(model.AfterCreate, hook) }
 
@@ -82,6 +88,31 @@ func (m *Model[T]) BeforeDestroy(hook Hook[T]) { m.hook(model.BeforeDestroy, hoo
 
 // AfterDestroy adds a hook that runs once the row is deleted, before the commit.
 func (m *Model[T]) AfterDestroy(hook Hook[T]) { m.hook(model.AfterDestroy, hook) }
+
+// AfterCommit adds a hook that runs once for a record that was saved or destroyed,
+// after the outermost commit, and never for work that was rolled back. A panic in
+// it is logged. Writing such a record in a transaction that you began yourself is
+// an error, since relate cannot see its commit; use query.Transaction.
+func (m *Model[T]) AfterCommit(hook func(ctx context.Context, record *T)) {
+	m.decl.AddHook(model.AfterCommit, hook == nil, func(ctx context.Context, _ model.Handle, p field.Ptr) error {
+		hook(ctx, field.As[T](p))
+		return nil
+	})
+}
+
+// Unique adds a validation that no other row has the same values in some columns,
+// by the database's own comparison, so a NULL equals nothing. It reports on the
+// first column. Only a unique index also stops two writers at once.
+func (m *Model[T]) Unique(columns ...string) { m.decl.AddUnique(columns) }
+
+// OptimisticLock names an integer column that each update raises. Saving or
+// destroying a record whose field has another version than its row is persist.ErrStale.
+func (m *Model[T]) OptimisticLock(column string) { m.decl.SetVersion(column) }
+
+// Counter declares columns that another model's CounterCache keeps. A save and
+// input then never write them, even before that model is first used. It is
+// needed only if T has no association that leads to that model.
+func (m *Model[T]) Counter(columns ...string) { m.decl.Counters = append(m.decl.Counters, columns...) }
 
 // Subtype declares that S, which embeds T as its first field, shares T's table
 // by single-table inheritance. S inherits T's associations, scopes and hooks,

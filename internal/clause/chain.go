@@ -80,6 +80,8 @@ type Owner struct {
 	Record field.Ptr
 	Key    value.Tuple // as it was when the relation was made; nil if it can match nothing
 	Copy   field.Ptr   // the record as it was then, for scopes that depend on it
+	// Keys, if it is set, is the keys of several owners, and then there is no Record.
+	Keys []value.Tuple
 }
 
 // A Carrier is embedded by the public types. It has no exported methods, so

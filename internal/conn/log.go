@@ -2,63 +2,53 @@ package conn
 
 import (
 	"context"
-	"slices"
+	"log/slog"
 
-	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/undo"
 )
-
-// A Log holds copies of structs from before they were changed, oldest first.
-// Calls that nest in one transaction share its order, so the oldest copy of a
-// struct is the last to be put back.
-type Log struct {
-	entries []kept
-	over    bool
-}
-
-// A Keeper copies structs of one type.
-type Keeper interface {
-	Borrow(record field.Ptr) field.Ptr
-	Return(clone field.Ptr)
-	Assign(dst, src field.Ptr)
-}
-
-type kept struct {
-	keeper        Keeper
-	record, clone field.Ptr
-}
 
 // LogOf returns the log of the transaction that ctx comes from, or nil if there
 // is none, or that is over.
-func LogOf(ctx context.Context) *Log {
-	if tx, ok := ctx.Value(txKey{}).(*transaction); ok && !tx.over {
+func LogOf(ctx context.Context) *undo.Log {
+	if tx, ok := ctx.Value(txKey{}).(*transaction); ok && !tx.Over() {
 		return &tx.Log
 	}
 	return nil
 }
 
-// Keep notes a struct as it is now.
-func (l *Log) Keep(k Keeper, record field.Ptr) {
-	if len(l.entries) == cap(l.entries) {
-		l.entries = slices.Grow(l.entries, max(4, 3*len(l.entries)))
+// Log returns the log of our transaction that c runs in, or nil.
+func (c *Conn) Log(ctx context.Context) *undo.Log {
+	if tx := c.around(ctx); tx != nil && !tx.Over() {
+		return &tx.Log
 	}
-	l.entries = append(l.entries, kept{k, record, k.Borrow(record)})
+	return nil
 }
 
-// Adopt takes over the entries of a log of work that nested in l's.
-func (l *Log) Adopt(inner *Log) {
-	l.entries = append(l.entries, inner.entries...)
-	clear(inner.entries)
-	inner.entries = inner.entries[:0]
+// InTransaction reports whether c is a transaction, ours or the user's.
+func (c *Conn) InTransaction() bool {
+	_, ok := c.Handle.(interface{ Rollback() error })
+	return ok
 }
 
-// End empties the log, and unless the work stands first puts the structs back.
-func (l *Log) End(stands bool) {
-	for _, e := range slices.Backward(l.entries) {
-		if !stands {
-			e.keeper.Assign(e.record, e.clone)
+// around returns the innermost level of ours on c's transaction, or nil.
+func (c *Conn) around(ctx context.Context) *transaction {
+	inner, ok := ctx.Value(txKey{}).(*transaction)
+	if ok && sameTx(inner.handle, c.Handle) && (c.tx == nil || inner.depth > c.tx.depth) {
+		return inner // the caller kept an outer handle, and used it in a hook
+	}
+	return c.tx
+}
+
+// afterCommit runs a record's hooks. The commit has happened, so a panic must
+// not make the call look failed.
+func afterCommit(ctx context.Context, c undo.Commit) {
+	var err error
+	defer func() {
+		if err != nil {
+			slog.ErrorContext(ctx, err.Error())
 		}
-		e.keeper.Return(e.clone)
-	}
-	clear(l.entries)
-	l.entries, l.over = l.entries[:0], true
+	}()
+	defer errs.Recover(&err, "an AfterCommit hook")
+	c.Run(ctx)
 }

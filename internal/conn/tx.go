@@ -12,13 +12,14 @@ import (
 
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/sqltext"
+	"github.com/relate/relate/internal/undo"
 )
 
 // A transaction is one level of nesting: a real transaction or a savepoint.
 type transaction struct {
 	handle Handle
 	depth  int
-	Log
+	undo.Log
 }
 
 type txKey struct{}
@@ -29,19 +30,13 @@ const maxNesting = 200
 // Atomic runs work in a transaction, or in a savepoint if c is one already.
 // A panic in work becomes an error.
 func (c *Conn) Atomic(ctx context.Context, work func(context.Context, *Conn) error) (err error) {
-	outer := c.tx
-	if around, ok := ctx.Value(txKey{}).(*transaction); ok && sameTx(around.handle, c.Handle) {
-		if outer == nil || around.depth > outer.depth {
-			outer = around // the caller kept an outer handle, and used it in a hook
-		}
-	}
-	inner := *c
+	outer, inner := c.around(ctx), *c
 	inner.tx = &transaction{depth: 1}
-	if outer != nil {
-		inner.tx.depth = outer.depth + 1
+	if inner.tx.Foreign = c.InTransaction(); outer != nil {
+		inner.tx.depth, inner.tx.Outer, inner.tx.Foreign, inner.tx.Call = outer.depth+1, &outer.Log, outer.Foreign, outer.Call
 	}
 	if inner.tx.depth > maxNesting {
-		return errs.Queryf("transactions nest more than %d deep; does a hook save its own record?", maxNesting)
+		return errs.Queryf("transactions nest more than %d deep; does each hook save a record whose hooks save another?", maxNesting)
 	}
 	finish, err := inner.begin(ctx)
 	if err != nil {
@@ -51,10 +46,10 @@ func (c *Conn) Atomic(ctx context.Context, work func(context.Context, *Conn) err
 
 	err = errors.New("relate: the goroutine exited inside a transaction") // unless work returns
 	defer func() {
-		if err = finish(err); err == nil && outer != nil {
-			outer.Adopt(&inner.tx.Log)
+		err = finish(err)
+		for _, commit := range inner.tx.End(err == nil) {
+			afterCommit(ctx, commit)
 		}
-		inner.tx.End(err == nil)
 	}()
 	defer errs.Recover(&err, "a transaction")
 	if err = work(context.WithValue(ctx, txKey{}, inner.tx), &inner); err != nil {

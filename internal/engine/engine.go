@@ -76,6 +76,18 @@ type Traits struct {
 	ReadsChangedTable bool // a subquery may read the table that its statement changes
 	LocksDatabase     bool // a writer locks the whole database, and must do so before it reads
 	CommitMayStayOpen bool // a COMMIT that fails may leave the transaction open
+	StoresAsSent      bool // no column rounds a number or a time
+	UpdateReturns     bool // an UPDATE takes RETURNING
+	UpdateOrders      bool // an UPDATE takes ORDER BY
+	AssignsInTurn     bool // each item of SET sees the ones before it
+	CaseConverts      bool // a CASE passes its branches through one type, which can lose precision
+	LocksInScanOrder  bool // an UPDATE locks rows in the order in which it happens to read them
+	// Defaults, if it is set, says that VALUES does not take DEFAULT. Given a schema
+	// and a table, this query lists the columns and the SQL of their defaults.
+	Defaults string
+	// Snapshot, if it is set, is a query that has a row if even a locking read
+	// cannot see what was committed since the transaction began.
+	Snapshot string
 }
 
 // Returning says whether an INSERT can return values.

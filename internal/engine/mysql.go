@@ -36,6 +36,9 @@ var mysqlTraits = Traits{
 	ReturnsInOrder:    true,
 	CountsChangedRows: true,
 	ChecksKeysByRow:   true,
+	UpdateOrders:      true,
+	AssignsInTurn:     true,
+	CaseConverts:      true,
 }
 
 func (mysql) Traits() *Traits { return &mysqlTraits }
@@ -109,6 +112,11 @@ func (e mysql) Write(w Writer, n tree.Node) bool {
 		w.Table(n.Table)
 		w.Text(" () VALUES ()")
 		WriteReturning(w, n.Returning)
+	case *tree.Update:
+		if n.From == nil {
+			return false
+		}
+		e.joinedUpdate(w, n)
 	case *tree.Lock:
 		if n.Shared {
 			w.Text(" LOCK IN SHARE MODE")
@@ -119,6 +127,20 @@ func (e mysql) Write(w Writer, n tree.Node) bool {
 		return false
 	}
 	return true
+}
+
+func (mysql) joinedUpdate(w Writer, n *tree.Update) {
+	w.Text("UPDATE ")
+	w.Table(n.Table)
+	all := &tree.Select{Columns: []tree.Output{{Value: &tree.Star{}}}, From: n.From}
+	wrap(w, " INNER JOIN ", &tree.Snapshot{Query: all, Alias: n.From.Alias}, " ON ")
+	w.Node(&tree.And{Terms: n.Where, Bare: true})
+	keyword := " SET "
+	for _, a := range n.Set {
+		wrap(w, keyword, &tree.Column{Table: n.Table.Name, Name: a.Column}, " = ")
+		w.Node(a.Value)
+		keyword = ", "
+	}
 }
 
 var mysqlErrors = map[uint64]error{

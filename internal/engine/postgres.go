@@ -34,6 +34,9 @@ var postgresTraits = Traits{
 
 	ReturnsInOrder:    true,
 	ReadsChangedTable: true,
+	UpdateReturns:     true,
+	LocksInScanOrder:  true,
+	Snapshot:          "SELECT 1 WHERE current_setting('transaction_isolation') IN ('repeatable read', 'serializable')",
 }
 
 func (postgres) Traits() *Traits { return &postgresTraits }
@@ -82,9 +85,12 @@ func (e postgres) Write(w Writer, n tree.Node) bool {
 	case *tree.KeyColumn:
 		e.keyColumn(w, n)
 	case *tree.Lock:
-		if n.Shared {
+		switch {
+		case n.Shared:
 			w.Text(" FOR SHARE OF ")
-		} else {
+		case n.KeepsKey:
+			w.Text(" FOR NO KEY UPDATE OF ")
+		default:
 			w.Text(" FOR UPDATE OF ")
 		}
 		w.Name(n.Table)

@@ -30,6 +30,15 @@ var sqliteTraits = Traits{
 	ReadsChangedTable: true,
 	LocksDatabase:     true,
 	CommitMayStayOpen: true,
+	StoresAsSent:      true,
+	UpdateReturns:     true,
+	// As a default, a name stands for a string.
+	Defaults: `SELECT name, CASE
+		WHEN dflt_value IS NULL THEN 'NULL'
+		WHEN dflt_value LIKE '"%' THEN quote(replace(substr(dflt_value, 2, length(dflt_value) - 2), '""', '"'))
+		WHEN dflt_value GLOB '[A-Za-z_]*' AND dflt_value NOT GLOB '*[^A-Za-z0-9_]*'
+			AND upper(dflt_value) NOT IN ('NULL', 'TRUE', 'FALSE', 'CURRENT_TIME', 'CURRENT_DATE', 'CURRENT_TIMESTAMP') THEN quote(dflt_value)
+		ELSE dflt_value END FROM pragma_table_xinfo(?2, NULLIF(?1, ''))`,
 }
 
 func (sqlite) Traits() *Traits { return &sqliteTraits }

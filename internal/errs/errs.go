@@ -36,6 +36,7 @@ var (
 	Unique       = errors.New("unique constraint violated")
 	ForeignKey   = errors.New("foreign key constraint violated")
 	NotPermitted = errors.New("not permitted")
+	Stale        = errors.New("stale record")
 	TooMany      = errors.New("too many records")
 	TooLarge     = errors.New("input too large")
 )

@@ -15,20 +15,32 @@ type State struct {
 
 // Notes is the part of State that records share until one of them changes it.
 type Notes struct {
-	Layout    any    // a *model.RowLayout
-	Unread    []bool // by column: left out of the select list
-	Staged    []Staged
-	Replaced  map[uintptr]Ptr // by slot: the stored target that a staged has-one is to replace
-	Label     string          // the index under which nested input submitted the record
+	Layout any    // a *model.RowLayout
+	Unread []bool // by column: left out of the select list
+	Stated []bool // by column: to be written, even if it is zero or unchanged
+	Staged []Staged
+	Saved  *Saved // set while the hooks after a save run
+	Label  string // the index under which nested input submitted the record
+
+	New       bool // made to be created, so its key names no stored row
 	ReadOnly  bool
 	Destroyed bool
 	Marked    bool
+}
+
+// Saved is what a save wrote.
+type Saved struct {
+	Before, After State
+	Columns       []int
 }
 
 // Staged is a change to an association that waits for its owner to be saved.
 type Staged struct {
 	Offset  uintptr // of the association's slot
 	Members []Member
+	Leaving []Ptr // stored members that a list of ids left out
+	// Replaced is the stored target that a has-one's new member is to replace.
+	Replaced Ptr
 }
 
 // A Member is a record that was added in memory.
@@ -55,39 +67,42 @@ func (s *State) Amend(change func(*Notes)) {
 	s.Notes = &notes
 }
 
-// StagedAt returns the members staged in a slot, and whether it has a change at all.
-func (s *State) StagedAt(offset uintptr) ([]Member, bool) {
+// StagedAt returns the change that waits in a slot, and whether there is one.
+func (s *State) StagedAt(offset uintptr) (Staged, bool) {
 	if s != nil && s.Notes != nil {
 		for _, staged := range s.Staged {
 			if staged.Offset == offset {
-				return staged.Members, true
+				return staged, true
 			}
 		}
 	}
-	return nil, false
+	return Staged{Offset: offset}, false
 }
 
-// Stage replaces the staged change of a slot; keep false drops it.
-func (s *State) Stage(offset uintptr, members []Member, keep bool) {
-	if _, had := s.StagedAt(offset); !had && !keep {
-		return
+// Stage replaces the change that waits in a slot.
+func (s *State) Stage(staged Staged) {
+	s.Amend(func(n *Notes) { n.Staged = append(without(n.Staged, staged.Offset), staged) })
+}
+
+// Unstage drops the change that waits in a slot.
+func (s *State) Unstage(offset uintptr) {
+	if _, had := s.StagedAt(offset); had {
+		s.Amend(func(n *Notes) { n.Staged = without(n.Staged, offset) })
 	}
-	both := &struct { // one allocation in place of two
-		notes Notes
-		room  [1]Staged
-	}{notes: s.Note()}
-	all := both.room[:0]
-	for _, staged := range both.notes.Staged {
+}
+
+func without(all []Staged, offset uintptr) (others []Staged) {
+	for _, staged := range all {
 		if staged.Offset != offset {
-			all = append(all, staged)
+			others = append(others, staged)
 		}
 	}
-	if keep {
-		all = append(all, Staged{offset, members})
-	}
-	if s.Notes, both.notes.Staged = &both.notes, all; len(all) == 0 {
-		s.Staged = nil
-	}
+	return others
+}
+
+// IsStated reports whether the next save writes a column whatever it holds.
+func (s *State) IsStated(column int) bool {
+	return s != nil && s.Notes != nil && column < len(s.Stated) && s.Stated[column]
 }
 
 // WasRead reports whether the column's field holds what the row had.

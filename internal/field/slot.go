@@ -175,3 +175,8 @@ func Of[T any](record *T) Ptr { return unsafe.Pointer(record) }
 
 // As returns the record at an address, which must hold a T.
 func As[T any](p Ptr) *T { return (*T)(p) }
+
+// Addresses returns pointers to records as addresses, sharing the list's memory.
+func Addresses[T any](records []*T) []Ptr {
+	return unsafe.Slice((*Ptr)(unsafe.Pointer(unsafe.SliceData(records))), len(records))
+}

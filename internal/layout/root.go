@@ -57,7 +57,7 @@ func (l *Layout) Root(q clause.Query, also []string) *Root {
 		r.adopt(&Group{First: t, Last: t})
 		r.scope(set)
 	} else {
-		if r.Key = q.Of.Key; r.Key == nil {
+		if r.Key, r.Among = q.Of.Key, q.Of.Keys; r.Key == nil {
 			set.Where = append(slices.Clip(set.Where), clause.Cond{Op: clause.None})
 			r.Key = make([]value.Value, len(r.Assoc.OwnerKey))
 		}

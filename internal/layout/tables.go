@@ -65,6 +65,9 @@ type Select struct {
 	Key   value.Tuple // one owner's key
 	Keys  *OwnerKeys  // many owners' keys
 
+	// Among, if it is set, is a few owners' keys, of which Key is the first.
+	Among []value.Tuple
+
 	// Candidates, if it is set, has all the owners that matter, so others' rows may be left out.
 	Candidates *Table
 }

@@ -27,6 +27,12 @@ func Of(a *model.Assoc, owner field.Ptr) clause.Query {
 	return q
 }
 
+// OfAll returns the query for the records of several owners, given their keys as
+// the first hop holds them. The association's segment must be Together.
+func OfAll(a *model.Assoc, keys []value.Tuple) clause.Query {
+	return clause.Query{Model: a.Target.Type, Of: &clause.Owner{Assoc: a, Type: a.Owner.Type, Key: keys[0], Keys: keys}}
+}
+
 // Association fills one owner's association, unless it is loaded.
 func Association(ctx context.Context, c *conn.Conn, a *model.Assoc, owner field.Ptr) error {
 	if a.Loaded(owner) {
@@ -35,7 +41,7 @@ func Association(ctx context.Context, c *conn.Conn, a *model.Assoc, owner field.
 	if err := checkRead(a, owner); err != nil {
 		return err
 	}
-	if a.IsPolymorphic() {
+	if undoLoad(ctx, c, a, owner); a.IsPolymorphic() {
 		v, err := a.For(owner)
 		if v == nil {
 			if err == nil {
@@ -50,6 +56,16 @@ func Association(ctx context.Context, c *conn.Conn, a *model.Assoc, owner field.
 		a.Attach(owner, records)
 	}
 	return err
+}
+
+// undoLoad has a rollback put an association back as it is now, since what is
+// read into it may be rows that never come to exist.
+func undoLoad(ctx context.Context, c *conn.Conn, a *model.Assoc, owners ...field.Ptr) {
+	if log := c.Log(ctx); log != nil {
+		for _, owner := range owners {
+			log.OnRollback(a.Undo(owner))
+		}
+	}
 }
 
 // Waiting returns the members that were added in memory and are not yet among

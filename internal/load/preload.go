@@ -3,6 +3,7 @@ package load
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/relate/relate/internal/conn"
@@ -33,6 +34,33 @@ func Preload(ctx context.Context, c *conn.Conn, loads []*plan.Load, owners []fie
 		}
 	}
 	return nil
+}
+
+// Into is Preload for the caller's own structs, which a rollback puts back.
+func Into(ctx context.Context, c *conn.Conn, loads []*plan.Load, owners []field.Ptr) error {
+	if c.Log(ctx) != nil {
+		undoLoads(ctx, c, loads, owners)
+	}
+	return Preload(ctx, c, loads, owners)
+}
+
+func undoLoads(ctx context.Context, c *conn.Conn, loads []*plan.Load, owners []field.Ptr) {
+	for _, load := range loads {
+		a := load.Assoc
+		if undoLoad(ctx, c, a, owners...); a.IsPolymorphic() {
+			undoLoads(ctx, c, load.Kids, owners)
+			continue
+		}
+		held := map[field.Ptr]bool{}
+		for _, owner := range owners {
+			if link := a.Link(owner); link != nil && link.Target == a.Target.Type {
+				for _, member := range a.Members(owner) {
+					held[member] = true
+				}
+			}
+		}
+		undoLoads(ctx, c, load.Kids, slices.Collect(maps.Keys(held)))
+	}
 }
 
 func preloadTypes(ctx context.Context, c *conn.Conn, load *plan.Load, owners []field.Ptr) error {

@@ -91,7 +91,7 @@ func read(ctx context.Context, c *conn.Conn, q clause.Query, end plan.End) (*res
 	for _, j := range r.joined {
 		j.finish()
 	}
-	if p.Assoc != nil {
+	if p.Assoc != nil && q.Of.Record != nil {
 		p.Assoc.PointBack(q.Of.Record, r.records)
 	}
 	return r, nil

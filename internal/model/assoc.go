@@ -205,3 +205,16 @@ func (s Segment) shifted(by int) *Segment {
 func PerOwner(set *clause.Set) bool {
 	return set.Sliced() || set.Distinct || set.Grouped()
 }
+
+// IsVia reports whether a scope's name for a table means the one of a's first hop.
+func (a *Assoc) IsVia(table string) bool {
+	via := &a.Hops[0]
+	return table == via.Table.Name || table == via.Table.Full || table == via.Name
+}
+
+// Together reports whether one plain statement can read the segment for many owners.
+func (s *Segment) Together() bool {
+	return s.set != nil && !s.set.Sliced() && !s.set.Grouped() && !slices.ContainsFunc(s.Inner, func(inner *Segment) bool {
+		return !inner.Together() || inner.set.Distinct
+	})
+}

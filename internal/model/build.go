@@ -124,7 +124,10 @@ func buildModel(t reflect.Type, parent *Model, inherits bool) (*Model, error) {
 	}
 	m.CreatedStamps, m.UpdatedStamps = m.timestamps(m.Convention.Created()), m.timestamps(m.Convention.Updated())
 	if m.HasRecord {
-		m.Row, m.valueRow = newRowLayout(m.Columns, true), newRowLayout(m.Columns, false)
+		m.Row = newRowLayout(m.Columns)
+	}
+	if err := m.addRules(l); err != nil {
+		return nil, err
 	}
 	for _, chain := range m.defaults {
 		if err := m.defaultSet.Apply(chain); err != nil {

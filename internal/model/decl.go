@@ -24,6 +24,7 @@ type Decl struct {
 	Subtypes                    []reflect.Type
 	Assocs                      []*AssocDecl
 	Hooks                       [Moments][]Hook
+	RulesDecl
 
 	probe field.Ptr // the receiver of Define
 	t     reflect.Type
@@ -35,13 +36,17 @@ type Moment uint8
 
 // The moments.
 const (
-	Validate Moment = iota
+	BeforeValidate Moment = iota
+	Validate
 	BeforeSave
 	BeforeCreate
+	BeforeUpdate
 	AfterCreate
+	AfterUpdate
 	AfterSave
 	BeforeDestroy
 	AfterDestroy
+	AfterCommit
 	Moments // how many there are
 )
 

@@ -30,6 +30,7 @@ type Model struct {
 	Key     []*Column // empty if the table has none
 	Assocs  []*Assoc
 	Hooks   [Moments][]Hook
+	Rules
 
 	Convention naming.Convention
 	// An insert sets both lists of columns to the present time, and an update or a touch the second.
@@ -44,8 +45,6 @@ type Model struct {
 
 	HasRecord    bool
 	Row          *RowLayout // nil without schema.Record
-	valueRow     *RowLayout
-	spares       sync.Pool
 	recordOffset uintptr
 	dotted       bool // whether any column in the family has a dot in its name
 	defaults     []*clause.Chain
@@ -279,6 +278,9 @@ func (m *Model) Unsaved(p field.Ptr) bool {
 	if !m.HasRecord || m.State(p).Row != nil {
 		return false
 	}
+	if generated := m.Generated(); generated != nil { // whatever its tenant
+		return generated.IsZero(p)
+	}
 	return !slices.ContainsFunc(m.Key, func(c *Column) bool { return !c.IsZero(p) }) && len(m.Key) > 0
 }
 
@@ -299,29 +301,16 @@ func (m *Model) New() field.Ptr { return reflect.New(m.Type).UnsafePointer() }
 // Copy returns a shallow copy of a record.
 func (m *Model) Copy(p field.Ptr) field.Ptr {
 	clone := m.New()
-	m.Assign(clone, p)
+	m.at(clone).Set(m.at(p))
 	return clone
 }
 
-// Borrow is Copy into memory that Return may give back.
-func (m *Model) Borrow(p field.Ptr) field.Ptr {
-	clone, _ := m.spares.Get().(field.Ptr)
-	if clone == nil {
-		clone = m.New()
+// Restore overwrites a record with a copy of it. One that has not changed is
+// left untouched, since other goroutines may be reading it.
+func (m *Model) Restore(p, clone field.Ptr) {
+	if size := m.Type.Size(); unsafe.String((*byte)(p), size) != unsafe.String((*byte)(clone), size) {
+		m.at(p).Set(m.at(clone))
 	}
-	m.Assign(clone, p)
-	return clone
-}
-
-// Return takes back what Borrow gave.
-func (m *Model) Return(clone field.Ptr) {
-	m.at(clone).SetZero()
-	m.spares.Put(clone)
 }
 
 func (m *Model) at(p field.Ptr) reflect.Value { return reflect.NewAt(m.Type, p).Elem() }
-
-// Assign overwrites one record with another.
-func (m *Model) Assign(dst, src field.Ptr) {
-	m.at(dst).Set(m.at(src))
-}

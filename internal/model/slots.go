@@ -207,7 +207,8 @@ func (a *Assoc) withStaged(owner field.Ptr, stored []field.Ptr) []field.Ptr {
 // Staged returns the members that wait for the owner's save, and whether
 // anything does. Members since destroyed or given to another owner are left out.
 func (a *Assoc) Staged(owner field.Ptr) ([]field.Ptr, bool) {
-	members, changed := a.Owner.State(owner).StagedAt(a.Offset)
+	change, changed := a.Owner.State(owner).StagedAt(a.Offset)
+	members := change.Members
 	staged := make([]field.Ptr, 0, len(members))
 	for _, m := range members {
 		if !a.moved(owner, m) && !a.Target.State(m.Record).Note().Destroyed {
@@ -303,4 +304,16 @@ func (a *Assoc) describe(keyIsOwners bool) {
 	a.filled, a.backRef = &link, &back
 	a.pending = [2]*field.Link{new(link), new(back)}
 	a.pending[0].Pending, a.pending[1].Pending = true, true
+}
+
+// Undo returns a function that puts the slot back as it is now.
+func (a *Assoc) Undo(owner field.Ptr) func() {
+	if a.IsMany() {
+		many := (*field.Many)(field.Ptr(a.header(owner)))
+		before := *many
+		return func() { *many = before }
+	}
+	one := (*field.One)(field.Ptr(a.header(owner)))
+	before := *one
+	return func() { *one = before }
 }

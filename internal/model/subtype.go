@@ -67,3 +67,18 @@ func (m *Model) Actual(p field.Ptr) *Model {
 	}
 	return actual
 }
+
+// Whole is Actual, but a stored record whose type column has been changed is
+// still the struct that it was loaded as, with all its fields.
+func (m *Model) Whole(p field.Ptr) *Model {
+	actual := m.Actual(p)
+	if len(m.Family) == 1 || !m.HasRecord || m.State(p).Row == nil || Unchanged(m.State(p), m.TypeColumn, p) {
+		return actual
+	}
+	if known, ok := enclosing.Load(weak.Make((*byte)(p))); ok {
+		if known, _ := known.(*Model); known.Type.Size() > actual.Type.Size() {
+			return known
+		}
+	}
+	return actual
+}

@@ -2,13 +2,17 @@ package nested
 
 import (
 	"cmp"
+	"errors"
 	"reflect"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
+	"github.com/relate/relate/internal/record"
+	"github.com/relate/relate/internal/value"
 	"github.com/relate/relate/internal/write"
 )
 
@@ -27,7 +31,7 @@ const maxProblems = 1000
 type applier struct {
 	*write.Unit
 	Options
-	problems write.Problems
+	problems record.Problems
 }
 
 // A target is one submitted object, and what is known of the record that it is for.
@@ -36,10 +40,11 @@ type target struct {
 	path   string
 	permit *permit
 	via    *model.Assoc // nil for the root
+	row    field.Ptr    // the record's row, if that has just been read
 }
 
 // Apply sets a record's fields and stages its associations' changes.
-func Apply(u *write.Unit, r write.Rec, input *Value, o Options) error {
+func Apply(u *write.Unit, r record.Rec, input *Value, o Options) error {
 	p, err := newPermit(r.M, o.Permit, o.PermitAll)
 	if err != nil {
 		return err
@@ -56,7 +61,7 @@ func Apply(u *write.Unit, r write.Rec, input *Value, o Options) error {
 		return refuse(errs.TooMany, "", "the input has %d nested records, and may have %d", n, o.Limits.Records)
 	}
 	ap := applier{Unit: u, Options: o}
-	root := target{input, "", p, nil}
+	root := target{input: input, permit: p}
 	k := ap.rootKey(r, root)
 	if err := ap.record(r, root, false); err != nil {
 		return err
@@ -68,6 +73,9 @@ func Apply(u *write.Unit, r write.Rec, input *Value, o Options) error {
 // records counts the nested records in an object, going by names alone.
 func records(v *Value) (n int) {
 	for _, f := range v.fields {
+		if strings.HasSuffix(f.name, idsSuffix) {
+			n += len(f.fields)
+		}
 		if !strings.HasSuffix(f.name, suffix) || f.scalar() {
 			continue
 		}
@@ -99,6 +107,7 @@ type setting struct {
 type submission struct {
 	assoc *model.Assoc
 	*Value
+	ids bool // whether it is a list of members' ids
 }
 
 // sort tells an object's columns from its associations, and reports the names
@@ -109,12 +118,14 @@ func (ap *applier) sort(m *model.Model, t target) (columns []setting, assocs []s
 		switch {
 		case t.via != nil && f.name == destroyKey && t.permit.destroy():
 		case isKey(m, t.via, f.name):
-		case c != nil && c.Name == f.name && t.permit.column(c) && !protected(m, t.via, c) && !m.InKey(c):
+		case c != nil && c.Name == f.name && (t.permit.column(c) || c == m.Version) && !protected(m, t.via, c) && !m.InKey(c):
 			columns = append(columns, setting{c, f.Value})
 		case a != nil && t.permit.association(a) != nil && !leadsBack(t.via, a):
-			assocs = append(assocs, submission{a, f.Value})
+			assocs = append(assocs, submission{a, f.Value, false})
+		case c == nil && idsAssoc(m, f.name) != nil && t.permit.ids(f.name):
+			assocs = slices.Insert(assocs, 0, submission{idsAssoc(m, f.name), f.Value, true})
 		default:
-			ap.report(errs.NotPermitted, write.Join(t.path, shown(f.name)), "is not permitted")
+			ap.report(errs.NotPermitted, record.Join(t.path, shown(f.name)), "is not permitted")
 		}
 	}
 	return columns, assocs
@@ -130,43 +141,83 @@ func nestedAssoc(m *model.Model, key string) *model.Assoc {
 
 // record applies an object to a record. One that is about to be destroyed may
 // have values that do not convert.
-func (ap *applier) record(r write.Rec, t target, leaving bool) error {
+func (ap *applier) record(r record.Rec, t target, leaving bool) error {
 	if err := r.NeedRecord(); err != nil {
 		return err
 	}
 	columns, assocs := ap.sort(r.M, t)
 	cells := make([]reflect.Value, len(columns))
 	for i, s := range columns {
-		cell, err := convert(s.column, s.Value, ap.Zone)
-		path := write.Join(t.path, s.column.Name)
-		at := slices.IndexFunc(assocs, func(n submission) bool {
-			return n.assoc.KeyIsOwners() && slices.Contains(n.assoc.OwnerKey, s.column) && n.kind != null
-		})
-		switch {
-		case err != nil && !leaving:
-			ap.report(errs.Invalid, path, "%v", err)
-		case err != nil:
-		case at < 0:
-			cells[i] = cell
-		case s.column.Read(cell.Addr().UnsafePointer()) != s.column.Get(r.P):
-			ap.report(errs.NotPermitted, path, "cannot be changed along with %s%s", assocs[at].assoc.Name, suffix)
-		}
+		cells[i] = ap.cell(r, s, t, assocs, leaving)
 	}
 	// Associations come first, so that no submitted value decides whose records they hold.
 	for _, n := range assocs {
-		if err := ap.association(r, n.assoc, target{n.Value, write.Join(t.path, n.assoc.Name), t.permit.association(n.assoc), n.assoc}); err != nil {
+		var err error
+		if n.ids {
+			err = ap.ids(r, n.assoc, target{input: n.Value, path: record.Join(t.path, idsName(n.assoc)), via: n.assoc})
+		} else {
+			err = ap.association(r, n.assoc, target{input: n.Value, path: record.Join(t.path, n.assoc.Name), permit: t.permit.association(n.assoc), via: n.assoc})
+		}
+		if err != nil {
 			return err
 		}
 	}
 	for i, cell := range cells {
-		if cell.IsValid() {
-			ap.fill(r, columns[i].column, cell)
+		if !cell.IsValid() {
+			continue
+		}
+		c := columns[i].column
+		// The struct may remember the submitted value, while its row has another by now.
+		if ap.fill(r, c, cell); t.row != nil && t.row != r.P && record.Writes(c) && c != r.M.Version && !r.Differs(c) && !model.Unchanged(r.M.State(t.row), c, r.P) {
+			ap.State(r, c)
 		}
 	}
 	return nil
 }
 
-func (ap *applier) fill(r write.Rec, c *model.Column, cell reflect.Value) {
-	ap.Changing(r, c)
+// cell returns what a setting puts in its field, which is not valid if it puts nothing.
+func (ap *applier) cell(r record.Rec, s setting, t target, assocs []submission, leaving bool) reflect.Value {
+	c, path := s.column, record.Join(t.path, s.column.Name)
+	cell, err := convert(c, s.Value, ap.Zone)
+	if err == nil && s.asksForDefault() {
+		if !r.Tracked() {
+			return reflect.Value{}
+		}
+		err = errors.New("cannot be empty")
+	}
+	at := slices.IndexFunc(assocs, func(n submission) bool {
+		return n.assoc.KeyIsOwners() && slices.Contains(n.assoc.OwnerKey, c) && n.kind != null
+	})
+	switch {
+	case err != nil && !leaving:
+		ap.report(errs.Invalid, path, "%v", err)
+	case err != nil, c == r.M.Version && !r.Tracked():
+	case at < 0 && (!r.Tracked() || !isShared(r.M, c)):
+		return cell
+	case valueOf(c, cell) == c.Get(r.P):
+	case at < 0:
+		ap.report(errs.NotPermitted, path, "is part of several keys, and cannot be changed")
+	default:
+		ap.report(errs.NotPermitted, path, "cannot be changed along with %s%s", assocs[at].assoc.Name, suffix)
+	}
+	return reflect.Value{}
+}
+
+// asksForDefault reports whether the value is an empty one that only the column's default could fill.
+func (s setting) asksForDefault() bool {
+	c := s.column
+	takesText := c.Type.Kind() == reflect.String || c.Class == value.BytesClass || c.Class == value.BoolClass
+	return c.Default && !c.Nullable && (s.kind == null || s.blank() && !takesText)
+}
+
+// isShared reports whether a composite foreign key has a column in common with another key.
+func isShared(m *model.Model, c *model.Column) bool {
+	return slices.ContainsFunc(m.Assocs, func(a *model.Assoc) bool {
+		return a.Kind == model.BelongsTo && len(a.OwnerKey) > 1 && slices.Contains(a.OwnerKey, c) && m.Shares(a.OwnerKey, c)
+	})
+}
+
+func (ap *applier) fill(r record.Rec, c *model.Column, cell reflect.Value) {
+	ap.Setting(r, c)
 	c.Reflect(r.P).Set(cell)
 }

@@ -6,11 +6,12 @@ import (
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
+	"github.com/relate/relate/internal/record"
 	"github.com/relate/relate/internal/value"
 	"github.com/relate/relate/internal/write"
 )
 
-func (ap *applier) association(owner write.Rec, a *model.Assoc, t target) error {
+func (ap *applier) association(owner record.Rec, a *model.Assoc, t target) error {
 	switch {
 	case t.input.kind == null:
 		return nil
@@ -37,14 +38,14 @@ func (ap *applier) association(owner write.Rec, a *model.Assoc, t target) error 
 }
 
 // fate is what an object asks for, besides its values.
-type fate struct{ destroy, skip bool }
+type fate struct{ destroy, keep, skip bool }
 
 func (ap *applier) fate(t target) (f fate) {
 	rules := t.via.Nested
 	if flag := t.input.get(destroyKey); flag != nil && t.permit.destroy() {
 		on, err := truth(flag)
-		if f.destroy = on && rules.AllowDestroy; err != nil {
-			ap.report(errs.Invalid, write.Join(t.path, destroyKey), "%v", err)
+		if f.destroy, f.keep = on && rules.AllowDestroy, !on && rules.AllowDestroy; err != nil {
+			ap.report(errs.Invalid, record.Join(t.path, destroyKey), "%v", err)
 		}
 	}
 	f.skip = !f.destroy && rules.RejectIf != nil && rules.RejectIf(t.input.attributes())
@@ -52,25 +53,26 @@ func (ap *applier) fate(t target) (f fate) {
 }
 
 // update applies an object to a record that the association holds.
-func (ap *applier) update(owner, r write.Rec, t target, f fate) (write.Rec, error) {
+func (ap *applier) update(owner, r record.Rec, t target, f fate) (record.Rec, error) {
+	if f.destroy || f.keep {
+		r = ap.Mark(t.via, owner, r, f.destroy)
+	}
 	if f.skip {
 		ap.sort(r.M, t)
 		return r, nil
-	}
-	if f.destroy {
-		r = ap.Mark(t.via, owner, r)
 	}
 	return r, ap.record(r, t, f.destroy)
 }
 
 // build makes a record from an object, or returns an empty one if the object is skipped.
-func (ap *applier) build(owner write.Rec, t target, f fate, k key) (write.Rec, error) {
+func (ap *applier) build(owner record.Rec, t target, f fate, k key) (record.Rec, error) {
 	if f.skip || f.destroy {
 		ap.sort(t.via.Target, t)
-		return write.Rec{}, nil
+		return record.Rec{}, nil
 	}
-	r := write.New(t.via.Target)
-	if err := ap.ApplyDefaults(t.via, owner, []write.Rec{r}); err != nil {
+	r := record.Zero(t.via.Target)
+	ap.MarkNew(r)
+	if err := ap.ApplyDefaults(t.via, owner, []record.Rec{r}); err != nil {
 		return r, err
 	}
 	err := ap.record(r, t, false)
@@ -84,23 +86,23 @@ func (ap *applier) notFound(t target, k key) {
 	}
 }
 
-func (ap *applier) singular(owner write.Rec, a *model.Assoc, t target) error {
-	k, f := ap.key(a.Target, t), ap.fate(t)
-	var held write.Rec
+func (ap *applier) singular(owner record.Rec, a *model.Assoc, t target) error {
+	k, f := ap.memberKey(owner, t), ap.fate(t)
+	var held record.Rec
 	if k.given || a.Nested.UpdateOnly || a.Loaded(owner.P) {
 		members, err := ap.Members(a, owner)
 		if err != nil {
 			return err
 		}
 		if len(members) > 0 {
-			held = members[0]
+			held, t.row = members[0].Rec, members[0].Row
 		}
 	}
 	switch {
 	case k.faulty:
 		ap.notFound(t, k)
 		return nil
-	case held.P != nil && (k.given && k.names(held.P) || !k.given && a.Nested.UpdateOnly):
+	case held.P != nil && (k.given && k.names(held) || !k.given && a.Nested.UpdateOnly):
 		_, err := ap.update(owner, held, t, f)
 		return err
 	case k.given && !k.natural:
@@ -112,11 +114,12 @@ func (ap *applier) singular(owner write.Rec, a *model.Assoc, t target) error {
 		ap.setKey(held, k)
 		return err
 	}
+	t.row = nil
 	r, err := ap.build(owner, t, f, k)
 	if err != nil || r.P == nil || len(ap.problems) > 0 {
 		return err
 	}
-	return ap.Stage(a, owner, []write.Rec{r})
+	return ap.Stage(a, owner, []record.Rec{r})
 }
 
 // items returns a collection's objects, each under its index or name.
@@ -127,38 +130,43 @@ func items(a *model.Assoc, v *Value) []entry {
 	return v.inOrder()
 }
 
-func (ap *applier) collection(owner write.Rec, a *model.Assoc, t target) error {
+func (ap *applier) collection(owner record.Rec, a *model.Assoc, t target) error {
 	list := items(a, t.input)
 	if limit := a.Nested.Limit; limit != nil && len(list) > limit(owner.P) {
 		ap.report(errs.TooMany, t.path, "has %d records, and may have %d", len(list), limit(owner.P))
 		return nil
 	}
-	var members map[value.Value]write.Rec
-	var built []write.Rec
+	var members map[value.Value]write.Member
+	var built []record.Rec
 	leaving := ap.leaving(list, t)
 	for _, item := range list {
 		label := shown(item.name)
-		at := target{item.Value, t.path + "[" + label + "]", t.permit, a}
+		at := target{input: item.Value, path: t.path + "[" + label + "]", permit: t.permit, via: a}
 		if item.kind != object {
 			ap.report(errs.Invalid, at.path, "must be an object; a single record needs an id or an index")
 			continue
 		}
-		k, f := ap.key(a.Target, at), ap.fate(at)
+		k, f := ap.memberKey(owner, at), ap.fate(at)
 		var err error
 		if k.given && members == nil {
 			if members, err = ap.byKey(owner, a, k.columns); err != nil {
 				return err
 			}
+			if err := ap.prefetch(ap.named(list, t, members), t); err != nil {
+				return err
+			}
 		}
-		r, found := members[k.values.ID()]
+		member, found := members[k.values.ID()]
+		r := member.Rec
 		found = found && (f.destroy || !k.natural || !leaving[k.values.ID()]) // its key is free for a new record
 		switch {
 		case k.faulty, k.given && !found && !k.natural:
 			ap.notFound(at, k)
 			continue
 		case k.given && found:
+			at.row = member.Row
 			r, err = ap.update(owner, r, at, f)
-			members[k.values.ID()] = r
+			members[k.values.ID()] = write.Member{Rec: r, Row: member.Row}
 		default:
 			if r, err = ap.build(owner, at, f, k); r.P != nil {
 				built = append(built, r)
@@ -184,19 +192,19 @@ func (ap *applier) leaving(list []entry, t target) map[value.Value]bool {
 		if flag := item.get(destroyKey); flag != nil && t.via.Nested.AllowDestroy {
 			if on, _ := truth(flag); on {
 				t.input = item.Value
-				keys[quiet.key(t.via.Target, t).values.ID()] = true
+				keys[quiet.key(t.via.Target, t, nil).values.ID()] = true
 			}
 		}
 	}
 	return keys
 }
 
-func (ap *applier) byKey(owner write.Rec, a *model.Assoc, columns []*model.Column) (map[value.Value]write.Rec, error) {
+func (ap *applier) byKey(owner record.Rec, a *model.Assoc, columns []*model.Column) (map[value.Value]write.Member, error) {
 	list, err := ap.Members(a, owner)
-	members := make(map[value.Value]write.Rec, len(list))
+	members := make(map[value.Value]write.Member, len(list))
 	for _, r := range slices.Backward(list) {
 		if !r.M.Unsaved(r.P) {
-			members[model.Values(r.P, columns).ID()] = r
+			members[r.StoredValues(columns).ID()] = r
 		}
 	}
 	return members, err

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"net/url"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/relate/relate/internal/errs"
@@ -29,8 +30,8 @@ func ParseForm(values url.Values, under string, limits Limits) (*Value, error) {
 	}
 	f := form{&Value{kind: object}, limits, under}
 	for _, key := range slices.SortedFunc(maps.Keys(values), compareNames) {
-		if list := values[key]; len(list) > 0 {
-			if err := f.set(key, list[len(list)-1]); err != nil {
+		for _, v := range values[key] {
+			if err := f.set(key, v); err != nil {
 				return nil, err
 			}
 		}
@@ -66,7 +67,7 @@ func ParseFormBody(r io.Reader, under string, limits Limits) (*Value, error) {
 }
 
 // set stores one value. A later one replaces an earlier one, which is how a
-// checkbox overrides the hidden field before it.
+// checkbox overrides the hidden field before it. A key that ends in [] gathers a list.
 func (f form) set(key, v string) error {
 	key = strings.TrimPrefix(key, byteOrderMark)
 	name, rest := key, ""
@@ -86,13 +87,18 @@ func (f form) set(key, v string) error {
 			inner = &Value{kind: object}
 			at.add(name, inner)
 		}
+		if rest == "[]" && (inner.kind == list || inner.kind == object && len(inner.fields) == 0 || inner.blank()) && !strings.HasSuffix(name, suffix) {
+			inner.kind = list
+			inner.add(strconv.Itoa(len(inner.fields)), ofText(v))
+			return nil
+		}
 		next, after, closed := strings.Cut(rest[1:], "]")
 		switch {
 		case rest[0] != '[' || !closed || strings.Contains(next, "["):
 			return refuse(errs.Invalid, shown(key), "has unbalanced brackets")
 		case next == "":
 			return refuse(errs.Invalid, shown(key), "has empty brackets; give each record an index, as in [0]")
-		case inner.scalar():
+		case inner.kind != object:
 			return refuse(errs.Invalid, shown(key), "is below a key that has a value of its own")
 		}
 		at, name, rest = inner, next, after

@@ -12,7 +12,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/relate/relate/internal/errs"
-	"github.com/relate/relate/internal/write"
+	"github.com/relate/relate/internal/record"
 )
 
 const byteOrderMark = "\uFEFF"
@@ -52,7 +52,7 @@ func ParseJSON(r io.Reader, limits Limits) (*Value, error) {
 	if err == nil && len(bytes.TrimSpace(body[p.InputOffset():])) > 0 {
 		err = errors.New("more follows the value")
 	}
-	if _, ours := errors.AsType[write.Problems](err); err == nil || ours {
+	if _, ours := errors.AsType[record.Problems](err); err == nil || ours {
 		return v, err
 	}
 	if errors.Is(err, io.EOF) {
@@ -120,7 +120,7 @@ func (p *jsonParser) where() (path string) {
 		if step.kind == list {
 			path += "[" + step.name + "]"
 		} else {
-			path = write.Join(path, shown(strings.TrimSuffix(step.name, suffix)))
+			path = record.Join(path, shown(strings.TrimSuffix(step.name, suffix)))
 		}
 	}
 	return path

@@ -40,6 +40,9 @@ func (p *permit) add(m *model.Model, path string, root bool) error {
 	case c != nil:
 		p.names[c.Name] = true
 		return nil
+	case idsAssoc(m, path) != nil:
+		p.names[path] = true
+		return nil
 	case path == "*":
 		p.columns = true
 		return nil
@@ -74,6 +77,8 @@ func (p *permit) add(m *model.Model, path string, root bool) error {
 }
 
 func (p *permit) column(c *model.Column) bool { return p.all || p.columns || p.names[c.Name] }
+
+func (p *permit) ids(name string) bool { return p.all || p.names[name] }
 
 func (p *permit) destroy() bool { return p.all || p.names[destroyKey] }
 

@@ -11,7 +11,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/relate/relate/internal/errs"
-	"github.com/relate/relate/internal/write"
+	"github.com/relate/relate/internal/record"
 )
 
 type kind uint8
@@ -33,6 +33,8 @@ type Value struct {
 	flaw   string  // why the text cannot be used, if it cannot
 	fields []entry // of an object, or of a list with its indexes for names
 	places map[string]int
+	// prefetched says that the association that this object is in has been read.
+	prefetched bool
 }
 
 type entry struct {
@@ -43,12 +45,12 @@ type entry struct {
 // Limits bound what one input may hold.
 type Limits struct{ Bytes, Depth, Records int }
 
-func problem(kind error, path, format string, args ...any) write.Problem {
-	return write.Problem{Path: path, Message: fmt.Sprintf(format, args...), Kind: kind}
+func problem(kind error, path, format string, args ...any) record.Problem {
+	return record.Problem{Path: path, Message: fmt.Sprintf(format, args...), Kind: kind}
 }
 
 func refuse(kind error, path, format string, args ...any) error {
-	return write.Problems{problem(kind, path, format, args...)}
+	return record.Problems{problem(kind, path, format, args...)}
 }
 
 func (l Limits) tooLong() error {

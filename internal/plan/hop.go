@@ -27,6 +27,8 @@ func (p *planner) ofOwner(list []tree.Node, t *layout.Table) []tree.Node {
 func (p *planner) ofOwnerKeys(list []tree.Node, s *layout.Select) []tree.Node {
 	t := s.First
 	switch {
+	case s.Among != nil:
+		return append(list, p.amongKeys(t.Refs(t.Hop.To), s.Among))
 	case s.Key != nil:
 		return append(list, fromOwners(p.equal(t.Refs(t.Hop.To), s.Key), t.Hop))
 	case s.JoinsKeys():

@@ -1,6 +1,8 @@
 package plan
 
 import (
+	"slices"
+
 	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/engine"
 	"github.com/relate/relate/internal/errs"
@@ -18,34 +20,83 @@ type Assignment struct {
 	SQL    *clause.Fragment // in place of Value
 }
 
-// Insert plans one INSERT of some rows.
-func Insert(t *model.Table, columns []*model.Column, rows []value.Tuple, returning []*model.Column) (tree.Node, error) {
-	for _, row := range rows {
+// NewRows is the rows of one INSERT.
+type NewRows struct {
+	Table   *model.Table
+	Columns []*model.Column
+	Values  []value.Tuple
+	// Omitted, unless it is nil, marks the cells that take their column's default.
+	Omitted [][]bool
+	// Defaults is the SQL of those by column, as the catalog gives it, where the engine needs that.
+	Defaults []string
+}
+
+// Insert plans an INSERT.
+func Insert(rows NewRows, returning []*model.Column) (tree.Node, error) {
+	for _, row := range rows.Values {
 		for i, v := range row {
 			if v.Kind == value.Invalid {
-				return nil, errs.Queryf("%s: %w", columns[i].Field, v.Err())
+				return nil, errs.Queryf("%s: %w", rows.Columns[i].Field, v.Err())
 			}
 		}
 	}
-	return &tree.Insert{Table: tableName(t), Columns: definitions(t, columns), Rows: rows, Returning: model.Names(returning)}, nil
+	insert := &tree.Insert{
+		Table: tableName(rows.Table), Columns: definitions(rows.Table, rows.Columns),
+		Rows: rows.Values, Omitted: rows.Omitted, Returning: model.Names(returning),
+	}
+	for _, sql := range rows.Defaults {
+		insert.Defaults = append(insert.Defaults, &tree.Raw{Parts: []tree.RawPart{{SQL: sql}}})
+	}
+	return insert, nil
 }
 
 // Rows names rows of one table by the values of some columns.
 type Rows struct {
 	Table   *model.Table
-	Model   *model.Model // needed only where an Assignment has SQL
+	Model   *model.Model // nil for a join table
 	Columns []*model.Column
 	Keys    []value.Tuple
+	// Link, if it is set, leaves out the rows that are not an association's.
+	Link *Link
+	// InOrder has the rows changed in the order of their keys here, where the engine can.
+	InOrder bool
+}
+
+// rowsOf returns the table of some rows, and a function that builds the conditions for them.
+func (p *planner) rowsOf(rows Rows) (*layout.Namespace, func() []tree.Node) {
+	if rows.Link != nil {
+		return p.links(rows)
+	}
+	t := p.ModelTable(rows.Table, rows.Model)
+	p.Name(t, "")
+	return &layout.Namespace{Clauses: &clause.Set{}, Table: t, First: t}, func() []tree.Node {
+		return []tree.Node{p.amongKeys(t.Refs(rows.Columns), rows.Keys)}
+	}
+}
+
+// Fetch plans the locking and reading of some columns of rows.
+func Fetch(e engine.Engine, rows Rows, columns []*model.Column) (Values, error) {
+	p := newPlanner(e)
+	ns, where := p.rowsOf(rows)
+	s := &tree.Select{Columns: p.outputs(outputsOf(ns.Table, columns)), From: p.source(ns.Table), Where: where(), Lock: lock(clause.LockUpdate, ns.Table)}
+	return Values{Tree: s}, p.Err()
 }
 
 // Change plans an UPDATE of rows or, without assignments, a DELETE.
-func Change(e engine.Engine, rows Rows, set []Assignment) (tree.Node, error) {
+func Change(e engine.Engine, rows Rows, set []Assignment, returning ...*model.Column) (tree.Node, error) {
 	p := newPlanner(e)
-	t := p.ModelTable(rows.Table, rows.Model)
-	p.Name(t, "")
-	n := p.change(&layout.Namespace{Clauses: &clause.Set{}, Table: t, First: t}, set, func() []tree.Node {
-		return []tree.Node{p.amongKeys(t.Refs(rows.Columns), rows.Keys)}
-	})
+	ns, where := p.rowsOf(rows)
+	n := p.change(ns, set, where)
+	if update, ok := n.(*tree.Update); ok {
+		update.Returning = model.Names(returning)
+		if rows.InOrder && p.traits.UpdateOrders && len(rows.Keys) > 1 {
+			places := &tree.Case{}
+			for i, key := range rows.Keys {
+				places.Branches = append(places.Branches, tree.Branch{When: p.equal(ns.Table.Refs(rows.Columns), key), Then: &tree.Number{Value: i}})
+			}
+			update.OrderBy = []tree.Order{{By: places}}
+		}
+	}
 	return n, p.Err()
 }
 
@@ -54,21 +105,90 @@ func (p *planner) change(ns *layout.Namespace, set []Assignment, where func() []
 	if len(set) == 0 {
 		return &tree.Delete{Table: tableName(ns.Table.Real), Where: where()}
 	}
-	update := &tree.Update{Table: tableName(ns.Table.Real)}
-	for _, a := range set {
-		var n tree.Node
-		if a.SQL != nil {
-			n = p.enclosed(ns, a.SQL)
-		} else {
-			n = p.stored(ns.Table, a.Column, a.Value)
-		}
-		if a.Add {
-			n = &tree.Sum{Terms: []tree.Node{&tree.Call{Name: "COALESCE", Args: []tree.Node{&tree.Column{Name: a.Column.Name}, &tree.Number{}}}, n}}
-		}
-		update.Set = append(update.Set, tree.Assignment{Column: a.Column.Name, Value: n})
+	update := &tree.Update{Table: tableName(ns.Table.Real), Set: make([]tree.Assignment, len(set))}
+	for i, a := range set {
+		update.Set[i] = tree.Assignment{Column: a.Column.Name, Value: p.assigned(ns, a)}
 	}
 	update.Where = where()
 	return update
+}
+
+func (p *planner) assigned(ns *layout.Namespace, a Assignment) tree.Node {
+	if a.SQL != nil {
+		return p.enclosed(ns, a.SQL)
+	}
+	n := p.stored(ns.Table, a.Column, a.Value)
+	if a.Add {
+		return &tree.Sum{Terms: []tree.Node{&tree.Call{Name: "COALESCE", Args: []tree.Node{&tree.Column{Name: a.Column.Name}, &tree.Number{}}}, n}}
+	}
+	return n
+}
+
+// ChangeEach plans one UPDATE that gives each row assignments of its own. None
+// may be SQL, or change the primary key.
+func ChangeEach(e engine.Engine, rows Rows, sets [][]Assignment) (tree.Node, error) {
+	if len(sets) == 1 {
+		return Change(e, rows, sets[0])
+	}
+	p := newPlanner(e)
+	p.writes = true
+	ns, where := p.rowsOf(rows)
+	t, by := ns.Table, ns.Table.Refs(rows.Columns)
+	update := &tree.Update{Table: tableName(rows.Table)}
+	for _, c := range byColumn(rows, sets) {
+		name := c.values[0].Column.Name
+		if len(c.keys[0]) == len(sets) {
+			update.Set = append(update.Set, tree.Assignment{Column: name, Value: p.assigned(ns, c.values[0])})
+			continue
+		}
+		// ELSE also gives the parameters the column's type.
+		choice := &tree.Case{Else: column(t, c.values[0].Column)}
+		for i, a := range c.values {
+			choice.Branches = append(choice.Branches, tree.Branch{When: p.amongKeys(by, c.keys[i]), Then: p.assigned(ns, a)})
+		}
+		update.Set = append(update.Set, tree.Assignment{Column: name, Value: choice})
+	}
+	if update.Where = where(); p.traits.LocksInScanOrder {
+		// Inside, the table's name means the subquery's own.
+		sorted := &tree.Select{Columns: p.outputs(outputsOf(t, rows.Columns)), From: p.source(t), Where: update.Where, Lock: &tree.Lock{Table: t.Alias, KeepsKey: true}}
+		for _, o := range sorted.Columns {
+			sorted.OrderBy = append(sorted.OrderBy, tree.Order{By: o.Value})
+		}
+		update.Where = []tree.Node{&tree.In{Left: p.row(by), Set: sorted}}
+	}
+	return update, p.Err()
+}
+
+// A columnValues is the distinct assignments to one column, and the keys of the rows that get each.
+type columnValues struct {
+	values []Assignment
+	keys   [][]value.Tuple
+	places map[value.Value]int
+}
+
+// byColumn turns assignments by row into assignments by column. A column that
+// names the rows, such as a version, comes last, since SET may work in turn.
+func byColumn(rows Rows, sets [][]Assignment) (columns []*columnValues) {
+	named := map[string]*columnValues{}
+	for row, set := range sets {
+		for _, a := range set {
+			c := named[a.Column.Name]
+			if c == nil {
+				c = &columnValues{places: map[value.Value]int{}}
+				named[a.Column.Name], columns = c, append(columns, c)
+			}
+			i, ok := c.places[a.Value]
+			if !ok {
+				i, c.places[a.Value] = len(c.values), len(c.values)
+				c.values, c.keys = append(c.values, a), append(c.keys, nil)
+			}
+			c.keys[i] = append(c.keys[i], rows.Keys[row])
+		}
+	}
+	slices.SortStableFunc(columns, func(a, b *columnValues) int {
+		return model.IndexOf(rows.Columns, a.values[0].Column) - model.IndexOf(rows.Columns, b.values[0].Column)
+	})
+	return columns
 }
 
 func (p *planner) stored(t *layout.Table, c *model.Column, v value.Value) tree.Node {
@@ -78,22 +198,6 @@ func (p *planner) stored(t *layout.Table, c *model.Column, v value.Value) tree.N
 	param := p.param(value.Operand{Value: v}, definition(layout.Ref{Table: t, Column: c}))
 	param.Stored = true
 	return param
-}
-
-// ChangeAll plans Change for a relation's rows. It returns nil where one
-// portable statement cannot say which they are: with joins, a limit or a filter.
-func ChangeAll(e engine.Engine, q clause.Query, set []Assignment) (tree.Node, error) {
-	p := newPlanner(e)
-	r, ok := p.relation(q, nil)
-	if !ok || r.First != r.Last || r.Last.PerOwner != nil || r.Last.HasJoins() || r.Last.From != nil || r.Clauses.Sliced() || r.aggregates() {
-		return nil, p.Err()
-	}
-	r.order(rowOptions{})
-	n := p.change(r.Scope, set, func() []tree.Node { return p.where(&r.Select) })
-	if !p.traits.ReadsChangedTable && p.Tables() > 1 && len(r.Model.Key) > 0 {
-		return nil, p.Err()
-	}
-	return n, p.Err()
 }
 
 // Recount plans setting a counter to the number of rows that point at each

@@ -3,13 +3,25 @@ package render
 import (
 	"github.com/relate/relate/internal/engine"
 	"github.com/relate/relate/internal/tree"
-	"github.com/relate/relate/internal/value"
 )
 
 func (w *writer) statement(n tree.Node) bool {
 	switch n := n.(type) {
 	case *tree.Select:
 		w.selectStatement(n)
+	case *tree.UnionAll:
+		for i, part := range n.Parts {
+			if i > 0 {
+				w.text(" UNION ALL ")
+			}
+			w.Node(part)
+		}
+	case *tree.Case:
+		w.caseOf(n)
+	case *tree.Over:
+		w.Node(n.Call)
+		w.list(" OVER (PARTITION BY ", n.PartitionBy, ", ")
+		w.text(")")
 	case *tree.Find:
 		engine.WriteFind(w, n, &w.traits.Syntax)
 	case *tree.Insert:
@@ -37,20 +49,26 @@ func (w *writer) insert(n *tree.Insert) {
 			w.Name(c.Name)
 		}
 		w.text(") VALUES ")
-		w.rows(n.Columns, n.Rows)
+		w.rows(n)
 	}
 	engine.WriteReturning(w, n.Returning)
 }
 
-func (w *writer) rows(columns []tree.ColumnDef, rows []value.Tuple) {
+func (w *writer) rows(n *tree.Insert) {
 	cell := &tree.Param{Stored: true}
-	for i, row := range rows {
+	for i, row := range n.Rows {
 		w.comma(i)
 		w.text("(")
 		for j, v := range row {
-			w.comma(j)
-			cell.Value.Value, cell.For = v, columns[j]
-			w.Node(cell)
+			switch w.comma(j); {
+			case n.Omitted == nil || !n.Omitted[i][j]:
+				cell.Value.Value, cell.For = v, n.Columns[j]
+				w.Node(cell)
+			case n.Defaults == nil:
+				w.text("DEFAULT")
+			default:
+				w.enclosed(n.Defaults[j])
+			}
 		}
 		w.text(")")
 	}
@@ -66,5 +84,26 @@ func (w *writer) update(n *tree.Update) {
 		w.text(" = ")
 		w.Node(a.Value)
 	}
+	if n.From != nil {
+		w.text(" FROM ")
+		w.Node(n.From)
+	}
 	w.list(" WHERE ", n.Where, " AND ")
+	w.orderBy(" ORDER BY ", n.OrderBy)
+	engine.WriteReturning(w, n.Returning)
+}
+
+func (w *writer) caseOf(n *tree.Case) {
+	w.text("CASE")
+	for _, branch := range n.Branches {
+		w.text(" WHEN ")
+		w.Node(branch.When)
+		w.text(" THEN ")
+		w.Node(branch.Then)
+	}
+	if n.Else != nil {
+		w.text(" ELSE ")
+		w.Node(n.Else)
+	}
+	w.text(" END")
 }

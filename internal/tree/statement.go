@@ -61,7 +61,12 @@ type Order struct {
 type Lock struct {
 	Table  string
 	Shared bool
+	// KeepsKey says that the rows' keys will not change, so new rows may refer to them meanwhile.
+	KeepsKey bool
 }
+
+// A UnionAll is the rows of several SELECTs, none of which has an order or a limit.
+type UnionAll struct{ Parts []*Select }
 
 // A Find reads whole rows of one table by a key whose values the caller binds.
 type Find struct {
@@ -71,9 +76,13 @@ type Find struct {
 
 // An Insert adds rows. Without columns, it adds one row of defaults.
 type Insert struct {
-	Table     TableName
-	Columns   []ColumnDef
-	Rows      []value.Tuple
+	Table   TableName
+	Columns []ColumnDef
+	Rows    []value.Tuple
+	// Omitted, unless it is nil, marks the cells that take their column's default.
+	Omitted [][]bool
+	// Defaults spells those, by column, where VALUES does not take DEFAULT.
+	Defaults  []Node
 	Returning []string
 }
 
@@ -81,7 +90,11 @@ type Insert struct {
 type Update struct {
 	Table TableName
 	Set   []Assignment
-	Where []Node
+	// From, if it is set, is joined to the rows by Where, and Set may read it.
+	From      *Derived
+	Where     []Node
+	OrderBy   []Order
+	Returning []string
 }
 
 // An Assignment is one item of SET.
@@ -96,9 +109,10 @@ type Delete struct {
 	Where []Node
 }
 
-func (*Select) node() {}
-func (*Find) node()   {}
-func (*Insert) node() {}
-func (*Update) node() {}
-func (*Delete) node() {}
-func (*Lock) node()   {}
+func (*Select) node()   {}
+func (*Find) node()     {}
+func (*Insert) node()   {}
+func (*Update) node()   {}
+func (*Delete) node()   {}
+func (*UnionAll) node() {}
+func (*Lock) node()     {}

@@ -11,35 +11,67 @@ import (
 	"github.com/relate/relate/internal/layout"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
+	"github.com/relate/relate/internal/record"
+	"github.com/relate/relate/internal/store"
 	"github.com/relate/relate/internal/value"
 )
 
-// ChangeAll updates a relation's rows or, if values is nil, deletes them.
-func (u *Unit) ChangeAll(q clause.Query, values map[string]any) (int64, error) {
+// ownerOf returns the association that a query reads for one owner, if it does.
+func ownerOf(q clause.Query) (slot, bool) {
+	if q.Of == nil {
+		return slot{}, false
+	}
+	a, ok := q.Of.Assoc.(*model.Assoc)
+	return slot{record.Of(a.Owner, q.Of.Record), a}, ok
+}
+
+// changeable returns the model of a relation whose rows may be changed.
+func (u *Unit) changeable(q clause.Query) (*model.Model, error) {
 	var clauses clause.Set
 	m, _, err := layout.Fold(q, &clauses)
 	if err != nil {
-		return 0, err
+		return nil, err
 	}
 	if clauses.Readonly {
-		return 0, errs.New(errs.ReadOnly, "the relation of %s is Readonly", m.Name)
+		return nil, errs.New(errs.ReadOnly, "the relation of %s is Readonly", m.Name)
 	}
-	var set []plan.Assignment
+	if s, ok := ownerOf(q); ok {
+		u.Hold(s.owner)
+	}
+	return m, nil
+}
+
+// DeleteAll deletes a relation's rows.
+func (u *Unit) DeleteAll(q clause.Query) (int64, error) { return u.ChangeAll(q, nil) }
+
+// ChangeAll updates a relation's rows or, if values is nil, deletes them.
+func (u *Unit) ChangeAll(q clause.Query, values map[string]any) (int64, error) {
+	m, err := u.changeable(q)
+	if err != nil {
+		return 0, err
+	}
+	set, err := assignments(m, values)
+	if err != nil {
+		return 0, err
+	}
+	if c := m.Version; c != nil && len(set) > 0 && !store.Assigns(set, []*model.Column{c}) {
+		set = append(set, plan.Assignment{Column: c, Value: value.OfInt(1), Add: true})
+	}
+	return u.keepInContext(q, m, set, func() (int64, error) { return u.rows.ChangeAll(q, set) })
+}
+
+func assignments(m *model.Model, values map[string]any) (set []plan.Assignment, err error) {
 	for _, name := range slices.Sorted(maps.Keys(values)) {
 		a, err := assignment(m, name, values[name])
 		if err != nil {
-			return 0, err
+			return nil, err
 		}
-		if slices.ContainsFunc(set, func(o plan.Assignment) bool { return o.Column == a.Column }) {
-			return 0, errs.Queryf("the column %q is given twice", a.Column.Name)
+		if store.Assigns(set, []*model.Column{a.Column}) {
+			return nil, errs.Queryf("the column %q is given twice", a.Column.Name)
 		}
 		set = append(set, a)
 	}
-	if q.Of != nil {
-		owner, _ := model.For(q.Of.Type) // Fold has compiled it
-		u.hold(recOf(owner, q.Of.Record))
-	}
-	return u.changeAll(q, set)
+	return set, nil
 }
 
 func assignment(m *model.Model, name string, given any) (plan.Assignment, error) {
@@ -70,7 +102,7 @@ func (u *Unit) Recount(a *model.Assoc) error {
 		if v.Counter == nil {
 			return errs.Queryf("no counter is kept by %s alone; name the belongs-to that has CounterCache", a)
 		}
-		if _, err := u.exec(plan.Recount(u.c.Engine, v.Counter.Keepers())); err != nil {
+		if _, err := u.rows.Exec(plan.Recount(u.rows.Conn.Engine, v.Counter.Keepers())); err != nil {
 			return err
 		}
 	}

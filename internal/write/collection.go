@@ -1,17 +1,17 @@
 package write
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
-	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/conn"
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/load"
 	"github.com/relate/relate/internal/model"
-	"github.com/relate/relate/internal/plan"
-	"github.com/relate/relate/internal/value"
+	"github.com/relate/relate/internal/record"
+	"github.com/relate/relate/internal/store"
 )
 
 // A Change is one call on one owner's association.
@@ -19,72 +19,110 @@ type Change struct {
 	*Unit
 	Assoc *model.Assoc
 	Owner Rec
-	// stored says whether the owner has a row. Without one, changes wait for its save.
-	stored bool
+	// row has the key that the owner's row has. Without a row it is nil, and changes wait for the owner's save.
+	row field.Ptr
 }
+
+func (c Change) owner() locked { return locked{Rec: c.Owner, row: c.row} }
 
 // Run calls work in a transaction, or in memory if the owner is plainly new.
 func (c Change) Run(ctx context.Context, db conn.Handle, work func(Change) error) error {
-	run := func(u *Unit) (err error) {
-		if c.stored, err = u.ownsRow(c.Owner); err != nil {
+	run := Plain
+	if !c.Owner.M.Unsaved(c.Owner.P) || c.Assoc.Kind == model.BelongsTo {
+		run = Atomic
+	}
+	return run(ctx, db, func(u *Unit) error {
+		c, err := c.in(u)
+		if err != nil {
 			return err
 		}
-		c.Unit = u
-		u.hold(c.Owner)
 		return work(c)
+	})
+}
+
+// in returns the change as part of a unit.
+func (c Change) in(u *Unit) (Change, error) {
+	c.Unit = u
+	u.Hold(c.Owner)
+	stored, err := u.ownsRow(c.Owner)
+	if err == nil && !stored && c.Owner.Status() == record.Reference {
+		err = c.Owner.Gone()
 	}
-	if !c.Owner.M.Unsaved(c.Owner.P) || c.Assoc.Kind == model.BelongsTo {
-		return Atomic(ctx, db, run)
+	if err != nil || !stored {
+		return c, err
 	}
-	return Reading(ctx, db, run)
+	owners, err := u.ownersOf(c.Assoc, []Rec{c.Owner})
+	if err == nil {
+		c.row = owners[0].row
+	}
+	return c, err
 }
 
 // Check returns an error if the association cannot be changed.
 func (c Change) Check() error {
-	for _, err := range []error{c.Owner.NeedRecord(), c.Owner.needAlive(), writable(c.Assoc)} {
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	return cmp.Or(c.Owner.NeedRecord(), c.Owner.NeedAlive(), writable(c.Assoc))
+}
+
+// saveInto saves a graph that adds members to the owner's row.
+func (c Change) saveInto(start func(*graph) error) error {
+	return c.save(start, map[slot]field.Ptr{{c.Owner, c.Assoc}: c.row})
 }
 
 // Add makes records members. With a stored owner it saves them.
 func (c Change) Add(records []Rec) error {
 	a, owner := c.Assoc, c.Owner
 	if a.IsDirect() {
-		records = unique(records, func(r Rec) field.Ptr { return r.P })
+		records = record.Unique(records, Rec.Itself)
 	}
 	if len(records) == 0 {
 		return nil
 	}
-	if !c.stored {
+	if c.row == nil {
 		return c.stageMany(a, owner, records)
 	}
 	if err := c.callbacks(a, model.BeforeAdd, owner, records); err != nil {
 		return err
 	}
-	if err := c.saveMembers(records); err != nil {
+	if err := c.needOwner(len(records)); err != nil {
+		return err
+	}
+	if err := c.saveMembers(records); err != nil || len(a.Callbacks[model.AfterAdd]) == 0 {
 		return err
 	}
 	return c.later(true, func() error { return c.callbacks(a, model.AfterAdd, owner, records) })
 }
 
+// needOwner returns an error if the row of a required owner is gone. A counter
+// tells that by itself, and the write of one record keeps its statements.
+func (c Change) needOwner(records int) error {
+	back, owner := c.Assoc.Inverse, c.Owner
+	if records == 1 || back == nil || back.Optional || back.Counter != nil || !owner.Tracked() || mayBeStale(slot{owner, c.Assoc}) || owner.NeedRow("") != nil {
+		return nil
+	}
+	found, err := c.rows.Exists(store.Among(store.Unscoped(owner.M.Root), model.Names(owner.M.Key), owner.Key()), owner.M)
+	if err == nil && !found {
+		return owner.Gone()
+	}
+	return err
+}
+
 func (c Change) saveMembers(records []Rec) error {
 	a, owner := c.Assoc, c.Owner
-	given := map[field.Ptr]bool{} // whether each had a row
+	given, maybeThere := make(map[field.Ptr]bool, len(records)), false
 	for _, r := range records {
-		given[r.P] = r.Tracked()
-		if _, err := c.adopt(a, owner, r); err != nil {
+		given[r.P], maybeThere = true, maybeThere || r.NamesRow()
+		if _, err := c.Adopt(a, owner, c.row, r); err != nil {
 			return err
 		}
 	}
 	// A record that was built before is added now, and only once.
 	if staged, _ := a.Staged(owner.P); len(staged) > 0 {
-		built := slices.DeleteFunc(staged, func(p field.Ptr) bool { _, ok := given[p]; return !ok })
-		c.exclude(a, owner, identities(recsOf(a.Target, built)))
+		built := slices.DeleteFunc(staged, func(p field.Ptr) bool { return !given[p] })
+		c.Exclude(a, owner, record.Identities(record.All(a.Target, built)))
 	}
-	err := c.save(func(g *graph) error {
+	var saved *graph
+	err := c.saveInto(func(g *graph) error {
+		saved = g
 		for i, r := range records {
 			if err := g.addMember(owner, r, place{assoc: a, index: i}); err != nil {
 				return err
@@ -92,11 +130,13 @@ func (c Change) saveMembers(records []Rec) error {
 		}
 		return nil
 	})
-	for _, r := range records {
-		c.include(a, owner, r, given[r.P])
+	if err != nil {
+		return err
 	}
+	c.Include(a, owner, records, maybeThere)
+	c.Swap(a, owner, saved.shown)
 	c.refresh(a, owner)
-	return err
+	return nil
 }
 
 // Create is Add for new records, with the scope's values as defaults.
@@ -108,29 +148,37 @@ func (c Change) Create(records []Rec) error {
 }
 
 func (c Change) needCreatable(records []Rec) error {
-	if !c.stored && c.Assoc.Kind != model.BelongsTo {
-		return Problems{{c.Assoc.Name, "cannot be created until its " + c.Owner.M.Name + " is saved; use Build", errs.Invalid}}
+	if c.row == nil && c.Assoc.Kind != model.BelongsTo {
+		return record.Problems{{Path: c.Assoc.Name, Message: "cannot be created until its " + c.Owner.M.Name + " is saved; use Build", Kind: errs.Invalid}}
 	}
 	for _, r := range records {
 		if r.Tracked() {
 			return errs.Queryf("%s is stored already, so it cannot be created", r)
 		}
+		if err := r.NeedRecord(); err != nil {
+			return err
+		}
+		c.MarkNew(r)
 	}
 	return c.ApplyDefaults(c.Assoc, c.Owner, records)
 }
 
-// Remove takes records out as Dependent says, or destroys them.
-func (c Change) Remove(records []Rec, destroy bool) error {
-	return c.remove(c.Assoc, c.Owner, c.stored, records, either(destroy, model.Destroy, c.Assoc.Dependent))
+// Delete takes records out as Dependent says.
+func (c Change) Delete(records []Rec) error {
+	return c.remove(c.Assoc, []group{{c.owner(), unread(records)}}, c.Assoc.Dependent)
+}
+
+// Destroy takes records out and destroys them.
+func (c Change) Destroy(records []Rec) error {
+	return c.remove(c.Assoc, []group{{c.owner(), unread(records)}}, model.Destroy)
 }
 
 // current returns the members: those in rows, and those that wait for a save.
-func (c Change) current() (rows []doomed, waiting []Rec, err error) {
-	a := c.Assoc
-	if c.stored {
-		rows, err = c.members(a, c.Owner, c.Owner.asStored(a))
+func (c Change) current() (rows []locked, waiting []Rec, err error) {
+	if c.row != nil {
+		rows, err = c.members(c.Assoc, c.owner())
 	}
-	return rows, recsOf(a.Target, load.Waiting(a, c.Owner.P)), err
+	return rows, record.All(c.Assoc.Target, load.Waiting(c.Assoc, c.Owner.P)), err
 }
 
 // DestroyAll destroys every member.
@@ -140,133 +188,26 @@ func (c Change) DestroyAll() error {
 		err = c.removeWaiting(c.Assoc, c.Owner, waiting)
 	}
 	if err == nil {
-		err = c.removeMembers(c.Assoc, c.Owner, c.Owner.asStored(c.Assoc), unique(rows, doomed.identity), model.Destroy, true)
+		err = c.removeMembers(c.Assoc, []group{{c.owner(), record.Unique(rows, locked.Identity)}}, model.Destroy, true)
 	}
 	c.empty()
 	return err
 }
 
 // Clear removes every member, with no hooks or callbacks.
-func (c Change) Clear() (err error) {
-	a := c.Assoc
-	if err := c.disownWaiting(a, c.Owner); err != nil {
-		return err
-	}
-	if c.stored {
-		err = c.clear(a, c.Owner, c.Owner.asStored(a), a.Dependent)
+func (c Change) Clear() error {
+	err := c.disownWaiting(c.Assoc, c.Owner)
+	if err == nil && c.row != nil {
+		err = c.clear(c.Assoc, c.Assoc.Dependent, c.owner())
 	}
 	c.empty()
 	return err
 }
 
+// empty has the field hold no members.
 func (c Change) empty() {
-	c.keep(c.Owner)
-	c.Owner.state().Stage(c.Assoc.Offset, nil, false)
-	if c.Assoc.SetMany(c.Owner.P, nil); c.stored {
+	c.Unstage(c.Assoc, c.Owner)
+	if c.Fill(c.Assoc, c.Owner, nil); c.row != nil {
 		c.refresh(c.Assoc, c.Owner)
 	}
-}
-
-// Replace removes the members that are not among records, then adds the rest.
-func (c Change) Replace(records []Rec) error {
-	a, owner := c.Assoc, c.Owner
-	if a.IsDirect() {
-		records = unique(records, Rec.identity)
-	}
-	rows, waiting, err := c.current()
-	if err != nil {
-		return err
-	}
-	if !c.stored {
-		rows, waiting = doom(waiting), nil
-	}
-	wanted, there := map[identity]int{}, map[identity]int{}
-	for _, d := range rows {
-		there[d.identity()]++
-	}
-	ids := make([]identity, len(records))
-	for i, r := range records {
-		if ids[i] = r.identity(); r.isNew() && len(r.M.Key) > 0 && there[r.byKey()] > 0 {
-			if ids[i] = r.byKey(); a.IsDirect() {
-				return taken(r)
-			}
-		}
-		wanted[ids[i]]++
-	}
-	// Links between one pair go together, so any that are to stay are made anew.
-	leaving := unique(slices.DeleteFunc(rows, func(d doomed) bool { return there[d.identity()] <= wanted[d.identity()] }), doomed.identity)
-	for _, d := range leaving {
-		there[d.identity()] = 0
-	}
-	if c.stored {
-		err = c.removeWaiting(a, owner, slices.DeleteFunc(waiting, func(r Rec) bool { return wanted[r.identity()] > 0 }))
-		if err == nil {
-			err = c.removeMembers(a, owner, owner.asStored(a), leaving, a.Dependent, true)
-		}
-		c.dropStaged(a, owner, func(field.Ptr) bool { return true })
-	} else {
-		err = c.removeWaiting(a, owner, undoom(leaving))
-	}
-	if err != nil {
-		return err
-	}
-	var added []Rec
-	all := make([]field.Ptr, len(records))
-	for i, r := range records {
-		if all[i] = r.P; there[ids[i]] == 0 {
-			added = append(added, r)
-			continue
-		}
-		if there[ids[i]]--; a.IsDirect() { // it may have been given to another owner in memory
-			if err := c.point(r, ownerEdge(a, owner)); err != nil {
-				return err
-			}
-		}
-	}
-	err = c.Add(added)
-	c.keep(owner)
-	if a.SetMany(owner.P, all); c.stored {
-		c.refresh(a, owner)
-	}
-	return err
-}
-
-// SetIDs is Replace with the records that have the given keys.
-func (c Change) SetIDs(keys []value.Tuple) error {
-	m := c.Assoc.Target
-	found := knownMembers(c.Assoc, c.Owner)
-	read := func(keys ...value.Tuple) ([]field.Ptr, error) {
-		if err := c.claim(m); err != nil {
-			return nil, err
-		}
-		return load.Records(c.ctx, c.c, among(clause.Query{Model: m.Type}, m.Key, keys...), plan.Whole)
-	}
-	stored := map[identity]field.Ptr{}
-	for chunk := range slices.Chunk(keys, keysPerStatement) {
-		records, err := read(chunk...)
-		if err != nil {
-			return err
-		}
-		for _, p := range records {
-			stored[Rec{m, p}.identity()] = p
-		}
-	}
-	records := make([]Rec, len(keys))
-	for i, key := range keys {
-		p := stored[identity{key: key.ID()}]
-		if p == nil { // the database may spell it another way
-			matches, err := read(key)
-			if err != nil {
-				return err
-			}
-			if len(matches) == 0 {
-				return errs.New(errs.NotFound, "no %s with the key %q for %s", m.Name, errs.Clip(key.String()), c.Assoc)
-			}
-			p = matches[0]
-		}
-		if records[i] = recOf(m, p); found[records[i].identity()] != nil {
-			records[i] = recOf(m, found[records[i].identity()])
-		}
-	}
-	return c.Replace(records)
 }

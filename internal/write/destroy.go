@@ -1,37 +1,22 @@
 package write
 
 import (
+	"errors"
 	"slices"
 
-	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/field"
-	"github.com/relate/relate/internal/load"
 	"github.com/relate/relate/internal/model"
-	"github.com/relate/relate/internal/value"
+	"github.com/relate/relate/internal/record"
+	"github.com/relate/relate/internal/store"
 )
-
-// A doomed is a record to destroy.
-type doomed struct {
-	Rec
-	// current is a struct with the keys that the row has now: nil if they have
-	// not been read yet.
-	current field.Ptr
-}
-
-func doom(records []Rec) []doomed {
-	list := make([]doomed, len(records))
-	for i, r := range records {
-		list[i].Rec = r
-	}
-	return list
-}
 
 // Destroy removes a record's row with its hooks and dependents.
 func (u *Unit) Destroy(r Rec) error {
 	if ok, err := u.removableByName(r); !ok {
 		return err
 	}
-	return u.destroy(doom([]Rec{r}), true)
+	return u.destroy(unread([]Rec{r}), true)
 }
 
 // Delete removes a record's row, and changes nothing else but counters.
@@ -39,237 +24,317 @@ func (u *Unit) Delete(r Rec) error {
 	if ok, err := u.removableByName(r); !ok {
 		return err
 	}
-	return u.deleteRecords([]Rec{r}, false)
+	return u.deleteRecords(unread([]Rec{r}), false)
+}
+
+// DestroyAll destroys the records of a relation, and returns how many there were.
+func (u *Unit) DestroyAll(q clause.Query) (int64, error) {
+	m, err := u.changeable(q)
+	if err == nil {
+		err = m.NeedKey("DestroyAll")
+	}
+	if err != nil {
+		return 0, err
+	}
+	rows, err := u.rows.Lock(q)
+	if err != nil {
+		return 0, err
+	}
+	var known map[record.Identity]field.Ptr
+	if a, ok := ownerOf(q); ok {
+		known = record.Known(a.assoc, a.owner)
+		defer u.rereadLater(a.assoc, a.owner)
+	}
+	list := record.Unique(u.asKnown(m, rows, known), locked.Identity)
+	return int64(len(list)), u.destroy(list, true)
 }
 
 // removableByName is removable for a record that the caller named, which may be new.
 func (u *Unit) removableByName(r Rec) (bool, error) {
 	stored, err := u.ownsRow(r)
+	if err == nil && r.M.HasContextScope() && !r.Notes().Destroyed && r.Status() != record.New && r.NamesRow() {
+		err = u.needInContextNow([]Rec{r})
+	}
 	if err != nil {
 		return false, err
 	}
 	if !stored {
-		u.markDestroyed(r)
+		u.MarkDestroyed(r)
 	}
 	return u.removable(r)
 }
 
+// ownsRow reports whether a record that a call would act on as stored has a row.
+// A new one whose key is taken must not act on the row that has it.
+func (u *Unit) ownsRow(r Rec) (bool, error) {
+	if status := r.Status(); status == record.Stored || status == record.New {
+		return status == record.Stored, nil
+	}
+	found, err := u.rows.Exists(store.Among(store.Unscoped(r.M.Root), model.Names(r.M.Key), r.Key()), r.M)
+	if found && !r.NamesRow() {
+		return false, r.Taken()
+	}
+	return found, err
+}
+
 // removable reports whether a record has a row to remove.
 func (u *Unit) removable(r Rec) (bool, error) {
-	if err := r.needWritable(); err != nil || r.note().Destroyed {
+	if err := r.NeedWritable(); err != nil || r.Notes().Destroyed {
 		return false, err
 	}
 	if r.M.Unsaved(r.P) {
-		u.markDestroyed(r)
+		u.MarkDestroyed(r)
 		return false, nil
 	}
-	err := r.needRow("removing a record")
+	err := r.NeedRow("removing a record")
 	return err == nil, err
-}
-
-func (u *Unit) markDestroyed(r Rec) {
-	u.Amend(r, func(n *field.Notes) { n.Destroyed, n.Marked = true, false })
-}
-
-// destroy removes records of one table. Those with nothing to do but go are
-// deleted together.
-func (u *Unit) destroy(list []doomed, named bool) error {
-	if u.gone == nil {
-		u.gone = map[rowID]bool{}
-	}
-	for _, d := range list {
-		if d.current != nil {
-			u.notePointers(d)
-		}
-	}
-	var leaves []Rec
-	for _, d := range list {
-		ok, err := u.removable(d.Rec)
-		if err != nil {
-			return err
-		} else if !ok {
-			continue
-		}
-		if err := u.specialise(&d); err != nil {
-			return err
-		}
-		if _, started := u.gone[d.id()]; started {
-			u.markDestroyed(d.Rec)
-		} else if isLeaf(d.M) && (len(leaves) == 0 || leaves[0].M.Root == d.M.Root) {
-			leaves = append(leaves, d.Rec)
-		} else if err := u.destroyOne(d, named); err != nil {
-			return err
-		}
-	}
-	return u.deleteRecords(leaves, true)
-}
-
-// specialise swaps a struct that does not show its row's subtype for one that
-// does, so that the subtype's hooks and dependents are not missed.
-func (u *Unit) specialise(d *doomed) error {
-	if d.current != nil || len(d.M.Family) == 1 {
-		return nil
-	}
-	var stored *model.Model
-	err := u.eachRow([]Rec{d.Rec}, []*model.Column{d.M.TypeColumn}, func(r Rec, found row) error {
-		stored, _ = r.M.Subtype(found.get(r.M.TypeColumn).String()) // nil for the base
-		return nil
-	})
-	if err != nil || stored == nil || stored == d.M {
-		return err
-	}
-	found, err := u.records(among(unscoped(stored), stored.Key, d.key()))
-	if len(found) > 0 {
-		u.markDestroyed(d.Rec)
-		*d = doomed{Rec{stored, found[0]}, found[0]}
-		u.notePointers(*d)
-	}
-	return err
 }
 
 func cascades(a *model.Assoc) bool { return a.Dependent != 0 || a.Kind == model.ManyToMany }
 
-func isLeaf(m *model.Model) bool {
-	return len(m.Hooks[model.BeforeDestroy])+len(m.Hooks[model.AfterDestroy]) == 0 && !slices.ContainsFunc(m.Assocs, cascades)
+// destroysWithHooks reports whether destroying a record of m can run a hook, at any depth.
+func (u *Unit) destroysWithHooks(m *model.Model) bool {
+	known, ok := u.hooked[m]
+	if !ok {
+		known = reachesHooks(m, map[*model.Model]bool{})
+		put(&u.hooked, m, known)
+	}
+	return known
 }
 
-func (u *Unit) destroyOne(d doomed, named bool) error {
-	u.gone[d.id()] = false
-	if d.current == nil && slices.ContainsFunc(d.M.Assocs, cascades) {
-		if err := u.readCurrent(&d); err != nil {
+// removesWithHooks reports whether removing a member of an association can.
+func (u *Unit) removesWithHooks(a *model.Assoc) bool {
+	return u.rows.OneByOne || removalReachesHooks(a, map[*model.Model]bool{})
+}
+
+func reachesHooks(m *model.Model, seen map[*model.Model]bool) bool {
+	if seen[m] {
+		return false
+	}
+	seen[m] = true
+	return slices.ContainsFunc(m.Family, func(kin *model.Model) bool {
+		return hasHooks(kin, model.BeforeDestroy, model.AfterDestroy) || slices.ContainsFunc(kin.Assocs, func(a *model.Assoc) bool {
+			return a.Dependent == model.Destroy && removalReachesHooks(a, seen) || len(a.Callbacks[model.DeleteLink]) > 0
+		})
+	})
+}
+
+func removalReachesHooks(a *model.Assoc, seen map[*model.Model]bool) bool {
+	if len(a.Callbacks[model.BeforeRemove])+len(a.Callbacks[model.AfterRemove])+len(a.Callbacks[model.DeleteLink]) > 0 {
+		return true
+	}
+	if a.Through != nil {
+		return reachesHooks(a.Through.Target, seen)
+	}
+	return a.Kind != model.ManyToMany && slices.ContainsFunc(a.Targets(), func(v *model.Assoc) bool { return reachesHooks(v.Target, seen) })
+}
+
+// destroy removes records. Those whose destruction runs a hook go one at a time,
+// in order, and then the others of each table together.
+func (u *Unit) destroy(list []locked, named bool) error {
+	var wanted []locked
+	for _, l := range list {
+		if l.row != nil {
+			u.notePointers(l)
+		}
+		if ok, err := u.removable(l.Rec); err != nil {
+			return err
+		} else if ok {
+			wanted = append(wanted, l)
+		}
+	}
+	var together []locked
+	for _, table := range record.Groups(wanted, func(l locked) *model.Table { return l.M.Table }) {
+		if err := errors.Join(u.specialise(table), u.checkVersions(table, named)); err != nil {
+			return err
+		}
+		for i, l := range table {
+			if !u.destroysWithHooks(l.M) && (!u.rows.OneByOne || !slices.ContainsFunc(l.M.Assocs, cascades)) {
+				together = append(together, l)
+			} else if err := u.destroyTogether(table[i:i+1], named); err != nil {
+				return err
+			}
+		}
+	}
+	for _, table := range record.Groups(together, func(l locked) *model.Table { return l.M.Table }) {
+		if err := u.destroyTogether(table, named); err != nil {
 			return err
 		}
 	}
-	each := func(step func(doomed, *model.Assoc) error) error {
-		for _, a := range d.M.Assocs {
-			if d.current != nil && cascades(a) {
-				if err := step(d, a); err != nil {
-					return err
-				}
+	return nil
+}
+
+// specialise swaps each struct that does not show its row's subtype for one that
+// does, so that the subtype's hooks and dependents are not missed.
+func (u *Unit) specialise(list []locked) error {
+	var doubtful []*locked
+	var records []Rec
+	for i, l := range list {
+		if l.row == nil && (len(l.M.Family) > 1 || l.Differs(l.M.TypeColumn)) {
+			doubtful, records = append(doubtful, &list[i]), append(records, l.Rec)
+		}
+	}
+	if len(doubtful) == 0 {
+		return nil
+	}
+	root := records[0].M.Root
+	rows, err := u.rows.Find(rowsOf(records), []*model.Column{root.TypeColumn})
+	var others []*locked
+	wanted := store.ByKey(root)
+	for i, row := range rows {
+		if stored, _ := root.Subtype(row.Get(root.TypeColumn).String()); row.Found() && stored != nil && stored != records[i].M && stored != root {
+			others, wanted.Keys = append(others, doubtful[i]), append(wanted.Keys, records[i].Key())
+			if wanted.Model = stored; len(others) > 1 {
+				wanted.Model = root
+			}
+		}
+	}
+	if err != nil || len(others) == 0 {
+		return err
+	}
+	found, err := u.rows.FindRecords(store.Unscoped(wanted.Model), wanted, u.rows.Lock)
+	for i, p := range found {
+		if l := others[i]; p != nil {
+			if version := l.M.Version; version != nil && l.Tracked() && l.State().WasRead(version.Index) {
+				version.Reflect(p).Set(version.Reflect(l.P))
+			}
+			u.MarkDestroyed(l.Rec)
+			*l = locked{record.Of(root, p), p, u.call.hookRuns + 1}
+			u.notePointers(*l)
+		}
+	}
+	return err
+}
+
+// checkVersions returns an error if the caller named a record whose row has been changed since it was read.
+func (u *Unit) checkVersions(list []locked, named bool) error {
+	versioned := slices.DeleteFunc(recordsOf(list), func(r Rec) bool {
+		return !named || r.M.Version == nil || !r.Tracked() || u.rows.Fate(idOf(r)) != store.Present
+	})
+	for _, group := range record.Groups(versioned, func(r Rec) *model.Column { return r.M.Version }) {
+		version := group[0].M.Version
+		rows, err := u.rows.Find(rowsOf(group), []*model.Column{version})
+		for i := 0; i < len(rows) && err == nil; i++ {
+			if err = group[i].NeedRead("an optimistic lock", version); err == nil && rows[i].Found() && rows[i].Get(version) != version.Get(group[i].P) {
+				err = stale(group[i])
+			}
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// destroyTogether destroys records of one table, a step at a time for all.
+func (u *Unit) destroyTogether(list []locked, named bool) error {
+	list, err := u.start(list)
+	if len(list) == 0 || err != nil {
+		return err
+	}
+	if len(list) > 1 {
+		u.together++
+		defer func() { u.together-- }()
+	}
+	assocs, err := u.lockCascading(list)
+	if err != nil {
+		return err
+	}
+	each := func(step func(*model.Assoc, []locked) error) error {
+		for _, a := range assocs {
+			owners := slices.DeleteFunc(slices.Clone(list), func(l locked) bool { return l.row == nil || !slices.Contains(l.M.Assocs, a) })
+			if len(owners) == 0 {
+				continue
+			}
+			if err := step(a, owners); err != nil {
+				return err
 			}
 		}
 		return nil
 	}
 	for _, stage := range []func() error{
 		func() error { return each(u.restrict) },
-		func() error { return u.hooks(d.Rec, model.BeforeDestroy) },
+		func() error { return u.hooks(list[0].Rec, model.BeforeDestroy) }, // with a hook, it is alone
 		func() error { return each(u.removeDependents) },
-		func() error { return u.deleteRecords([]Rec{d.Rec}, true) },
-		func() error { return each(u.removeParent) },
+		func() error { return u.deleteRecords(list, true) },
+		func() error { return each(u.removeParents) },
 	} {
 		if err := stage(); err != nil {
 			return err
 		}
 	}
-	return u.later(named, func() error { return u.hooks(d.Rec, model.AfterDestroy) })
-}
-
-// readCurrent locks a record's row and reads the keys that its associations go
-// by. It leaves current nil if the row is gone.
-func (u *Unit) readCurrent(d *doomed) error {
-	var columns []*model.Column
-	for _, a := range d.M.Assocs {
-		columns = union(union(columns, a.OwnerKey...), a.OwnerType)
-	}
-	return u.eachRow([]Rec{d.Rec}, columns, func(r Rec, found row) error {
-		current := Rec{r.M, r.M.Copy(r.P)}
-		if r.M.HasRecord {
-			*current.state() = field.State{}
-			track([]Rec{current})
-		}
-		for _, c := range columns {
-			if err := c.Set(current.P, found.get(c)); err != nil {
-				return err
-			}
-		}
-		d.current = current.P
-		u.notePointers(*d)
-		return nil
-	})
-}
-
-func (u *Unit) restrict(d doomed, a *model.Assoc) error {
-	if a.Dependent != model.Restrict {
-		return nil
-	}
-	found, err := u.finds(load.Of(a, d.current), d.M)
-	if found {
-		return errs.New(errs.Restricted, "%s still has %s", d.Rec, a.Name)
-	}
-	return err
-}
-
-func (u *Unit) removeDependents(d doomed, a *model.Assoc) error {
-	switch {
-	case a.Kind == model.BelongsTo, a.Dependent == model.Restrict:
-		return nil
-	case a.Kind == model.ManyToMany:
-		return u.deleteAllLinks(a, d)
-	case a.Dependent != model.Destroy:
-		return u.clear(a, d.Rec, d.current, a.Dependent)
-	}
-	members, err := u.members(a, d.Rec, d.current)
-	if err != nil {
-		return err
-	}
-	return u.removeMembers(a, d.Rec, d.current, members, model.Destroy, false)
-}
-
-func (u *Unit) removeParent(d doomed, a *model.Assoc) error {
-	if a.Kind != model.BelongsTo {
-		return nil
-	}
-	v, err := a.For(d.current)
-	if v == nil {
-		return err
-	}
-	targets, err := u.members(v, d.Rec, d.current)
-	if err != nil {
-		return err
-	}
-	if a.Dependent == model.Destroy {
-		return u.destroy(targets, false)
-	}
-	return u.deleteRecords(undoom(targets), false)
-}
-
-func undoom(list []doomed) []Rec {
-	records := make([]Rec, len(list))
-	for i, d := range list {
-		records[i] = d.Rec
-	}
-	return records
-}
-
-// deleteRecords deletes rows of one table, and counts only those that were there.
-func (u *Unit) deleteRecords(records []Rec, touch bool) error {
-	var keys []value.Tuple
-	var left []Rec
-	seen := map[rowID]bool{}
-	for _, r := range records {
-		if id := r.id(); !u.gone[id] && !seen[id] {
-			seen[id], keys, left = true, append(keys, r.key()), append(left, r)
-		}
-		u.holdParents(r)
-		u.markDestroyed(r)
-	}
-	if len(left) == 0 {
-		return nil
-	}
-	m := left[0].M
-	if columns := parentColumns(m, touch); len(columns) > 0 {
-		err := u.eachRow(left, columns, func(r Rec, found row) error {
-			parents := parentsOf(m, found.get)
-			for i, p := range parents {
-				parents[i].loaded = r.M.IsA(p.assoc.Owner) && p.assoc.One(r.P) != nil
-			}
-			u.move(parents, nil, touch)
-			return nil
-		})
-		if err != nil {
+	for _, l := range list {
+		if err := u.afterDestroy(l.Rec, named); err != nil {
 			return err
 		}
 	}
-	_, err := u.deleteRows(byKey(m, keys...))
-	return err
+	return nil
+}
+
+func (u *Unit) afterDestroy(r Rec, named bool) error {
+	if u.onCommit(r, false, nil); !hasHooks(r.M, model.AfterDestroy) {
+		return nil
+	}
+	return u.later(named, func() error { return u.hooks(r, model.AfterDestroy) })
+}
+
+// start returns the records whose rows nobody in this call has begun to destroy, and notes that it has.
+func (u *Unit) start(list []locked) (fresh []locked, err error) {
+	for _, l := range list {
+		switch id := idOf(l.Rec); u.rows.Fate(id) {
+		case store.Present:
+			if err := u.needCommit(l.Rec); err != nil {
+				return nil, err
+			}
+			u.rows.SetFate(id, store.Going)
+			fresh = append(fresh, l)
+		case store.Going:
+			u.entangled = u.entangled || u.together > 0
+			share(u, &u.call.twins, id, append(u.call.twins[id], l.Rec))
+		case store.Gone:
+			u.MarkDestroyed(l.Rec)
+		}
+	}
+	return fresh, nil
+}
+
+// lockCascading returns the associations that destroying some records reaches,
+// and reads the keys that those go by. A record whose row is gone gets none.
+func (u *Unit) lockCascading(list []locked) (assocs []*model.Assoc, err error) {
+	var columns []*model.Column
+	var wanted []*locked
+	for _, kin := range record.Unique(list, func(l locked) *model.Model { return l.M }) {
+		for _, a := range kin.M.Assocs {
+			if columns = model.Union(model.Union(columns, a.OwnerKey...), a.OwnerType); cascades(a) && !slices.Contains(assocs, a) {
+				assocs = append(assocs, a)
+			}
+		}
+	}
+	for i, l := range list {
+		if l.row == nil && len(assocs) > 0 {
+			wanted = append(wanted, &list[i])
+		}
+	}
+	if len(wanted) == 0 {
+		return assocs, nil
+	}
+	err = u.lockRows(wanted, columns)
+	for _, l := range wanted {
+		if l.row != nil {
+			u.notePointers(*l)
+		}
+	}
+	return assocs, err
+}
+
+func (u *Unit) notePointers(l locked) {
+	for _, a := range l.M.Assocs {
+		if a.Kind != model.BelongsTo || a.IsPolymorphic() || len(l.M.Key) == 0 {
+			continue
+		}
+		hop := &a.Hops[0]
+		if key := model.Convert(model.Values(l.row, hop.From), hop.From, hop.To); key != nil {
+			u.rows.NotePointer(store.ID(a.Target, hop.To, key), store.Pointer{Model: l.M, Key: l.Key(), Assoc: a, Columns: l.M.Clearable(hop.From, nil)})
+		}
+	}
 }

@@ -1,63 +1,48 @@
 package write
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
-	"sync"
+	"strings"
 
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
+	"github.com/relate/relate/internal/record"
 )
 
-var graphs = sync.Pool{New: func() any {
-	return &graph{nodes: map[field.Ptr]*node{}, joins: map[join]Rec{}, room: new([reusable / 2]node)}
-}}
-
-func (g *graph) recycle() {
-	if n := len(g.nodes); n <= reusable {
-		clear(g.room[:min(n, len(g.room))])
-		clear(g.nodes)
-		clear(g.joins)
-		clear(g.order)
-		*g = graph{nodes: g.nodes, joins: g.joins, room: g.room, order: g.order[:0]}
-		graphs.Put(g)
-	}
-}
-
-// A graph is the records that one save reaches, and what it does besides
-// writing them.
+// A graph is the records that one save reaches, and what it does besides writing them.
 type graph struct {
 	*Unit
 	nodes map[field.Ptr]*node
-	joins map[join]Rec // the join records made so far
-	room  *[reusable / 2]node
+	answers
+	walk int
+	findings
+}
 
-	// These are found anew by each walk.
-	walk     int
+// findings are what one walk of the graph has found.
+type findings struct {
 	order    []*node
-	removals []func() error // before any record is written
-	orphans  []Rec          // belongs-to targets to destroy once nothing points at them
+	removals []removal // before any record is written
 	links    []link
 	staged   []staging
 	checks   []*node // to validate, though they are not saved
+	questions
 }
 
 type node struct {
 	Rec
 	place
-	edges []edge
-	room  [2]edge
-	joins slot // the association that a join record of our making belongs in
-	walk  int
+	edges    []record.Edge
+	joins    slot // the association that a join record of our making belongs in
+	progress *progress
+	walk     int
 
 	isNew     bool
 	named     bool // by the caller, so it is validated and its hooks run even if unchanged
 	unchecked bool
+	begun     bool // it is to be written
 	prepared  bool // validated, and its before hooks have run
-
-	waits   int     // for parents to be written
-	waiting []*node // children
-	done    bool
 }
 
 // A place is how a record was first reached.
@@ -65,11 +50,8 @@ type place struct {
 	owner *node
 	assoc *model.Assoc
 	index int
-}
-
-type slot struct {
-	owner Rec
-	assoc *model.Assoc
+	// listed says that the caller gave a list of records, and this is one.
+	listed bool
 }
 
 // A staging is the members that a save adds to an association.
@@ -81,79 +63,75 @@ type staging struct {
 // A link is a new row of a join table.
 type link struct {
 	slot
+	source field.Ptr // has the owner's key
 	target Rec
 }
 
 // A join names the join record for the nth member of a through association.
 type join struct {
-	link
-	nth int
+	slot
+	target field.Ptr
+	nth    int
 }
 
 func (n *node) path() string {
 	var steps []string
-	for ; n != nil && n.assoc != nil; n = n.owner {
-		step := n.assoc.Name
-		if label := n.note().Label; label != "" && n.assoc.IsMany() {
-			step += "[" + label + "]"
-		} else if n.assoc.IsMany() {
-			step += "[" + strconv.Itoa(n.index) + "]"
+	for ; n != nil && (n.assoc != nil || n.listed); n = n.owner {
+		index := "[" + cmp.Or(n.Notes().Label, strconv.Itoa(n.index)) + "]"
+		switch {
+		case n.listed:
+			steps = append(steps, index)
+		case n.assoc.IsMany():
+			steps = append(steps, n.assoc.Name+index)
+		default:
+			steps = append(steps, n.assoc.Name)
 		}
-		steps = append(steps, step)
 	}
-	path := ""
-	for _, step := range slices.Backward(steps) {
-		path = Join(path, step)
-	}
-	return path
+	slices.Reverse(steps)
+	return strings.Join(steps, ".")
+}
+
+// addEdge gives a node an edge, in place of the same one from the other side.
+func (n *node) addEdge(e record.Edge) {
+	n.edges = append(slices.DeleteFunc(n.edges, func(o record.Edge) bool { return o.Same(&e) }), e)
 }
 
 // visit adds a record, and all that is saved with it.
 func (g *graph) visit(r Rec, at place) (*node, error) {
 	n := g.nodes[r.P]
-	unchecked := at.assoc != nil && at.assoc.Validate == model.Off || at.owner != nil && at.owner.unchecked
 	if n == nil {
 		if err := r.NeedRecord(); err != nil {
 			return nil, err
 		}
-		if i := len(g.nodes); i < len(g.room) {
-			n = &g.room[i]
-		} else {
-			n = new(node)
-		}
-		n.Rec, n.place, n.isNew, n.unchecked = r, at, !r.Tracked(), unchecked
+		unchecked := at.assoc != nil && at.assoc.Validate == model.Off || at.owner != nil && at.owner.unchecked
+		n = &node{Rec: r, place: at, isNew: !r.Tracked(), unchecked: unchecked}
 		g.nodes[r.P] = n
 	}
 	if n.walk == g.walk {
 		return n, nil
 	}
-	n.walk, n.edges, g.order = g.walk, n.room[:0], append(g.order, n)
+	n.walk, n.edges, g.order = g.walk, n.edges[:0], append(g.order, n)
 	for _, a := range r.M.Assocs {
-		follow := g.followMembers
+		var err error
 		if a.Kind == model.BelongsTo {
-			follow = g.followParent
+			err = g.followParent(n, a)
+		} else {
+			err = g.followMembers(n, a)
 		}
-		if err := follow(n, a); err != nil {
+		if err != nil {
 			return nil, err
 		}
 	}
-	return n, r.needAlive()
+	return n, r.NeedAlive()
 }
 
 // visitTarget visits a record that is only pointed at, if it is new, or is
-// ours and to be saved with its changes.
-func (g *graph) visitTarget(target Rec, at place, changes bool) error {
-	if err := target.needAlive(); err != nil {
+// ours and to be saved with its changes. in is the field that holds it.
+func (g *graph) visitTarget(target Rec, at place, in slot, changes bool) error {
+	if err := target.NeedAlive(); err != nil {
 		return err
 	}
-	stored := target.Tracked()
-	if g.nodes[target.P] == nil {
-		var err error
-		if stored, err = g.hasRow(target); err != nil {
-			return err
-		}
-	}
-	if stored && (!changes || !target.Tracked()) {
+	if target.Tracked() && !changes || g.nodes[target.P] == nil && !target.Tracked() && g.hasRow(target, in) {
 		g.check(target, at)
 		return nil
 	}
@@ -162,7 +140,7 @@ func (g *graph) visitTarget(target Rec, at place, changes bool) error {
 }
 
 func (g *graph) check(r Rec, at place) {
-	if at.assoc.Validate == model.On && (at.owner == nil || !at.owner.unchecked) {
+	if at.assoc.Validate == model.On && (at.owner == nil || !at.owner.unchecked) && (r.Tracked() || !r.KeyOnly() || r.Status() == record.New) {
 		g.checks = append(g.checks, &node{Rec: r, place: at})
 	}
 }
@@ -173,34 +151,32 @@ func (g *graph) followParent(n *node, a *model.Assoc) error {
 		return nil
 	}
 	v, staged := a.Held(n.P), a.Link(n.P).Pending
-	target, at := recOf(v.Target, p), place{owner: n, assoc: a}
-	switch note := target.note(); {
-	case note.Destroyed && !staged:
+	target, at, in := record.Of(v.Target, p), place{owner: n, assoc: a}, slot{n.Rec, a}
+	switch notes := target.Notes(); {
+	case notes.Destroyed && !staged:
 		return nil
-	case note.Marked && a.Autosave == model.On:
-		g.removals = append(g.removals, func() error {
-			g.orphans = append(g.orphans, target)
-			return g.assignParent(a, n.Rec, Rec{})
-		})
+	case notes.Marked && a.Autosave == model.On:
+		g.addRemoval(removal{slot: in, kind: markedParent, records: []Rec{target}})
 		return nil
 	case a.Autosave == model.Off:
 		g.check(target, at)
 	case staged || target.Tracked():
-		if err := g.visitTarget(target, at, a.Autosave == model.On); err != nil {
+		if err := g.visitTarget(target, at, in, a.Autosave == model.On); err != nil {
 			return err
 		}
 	}
 	if staged {
-		e := targetEdge(v, target)
-		e.asked = !a.IsBackRef(n.P)
-		n.edges = append(n.edges, e)
+		e := record.ToTarget(v, target)
+		e.Asked = !a.IsBackRef(n.P)
+		if !slices.ContainsFunc(n.edges, func(o record.Edge) bool { return o.Same(&e) }) {
+			n.edges = append(n.edges, e)
+		}
 	}
 	return nil
 }
 
 func (g *graph) followMembers(n *node, a *model.Assoc) error {
-	loaded := a.Members(n.P)
-	if _, staged := n.state().StagedAt(a.Offset); staged && a.Autosave != model.Off {
+	if _, staged := n.State().StagedAt(a.Offset); staged && a.Autosave != model.Off {
 		if err := g.addStaged(n.Rec, n, a); err != nil {
 			return err
 		}
@@ -208,13 +184,17 @@ func (g *graph) followMembers(n *node, a *model.Assoc) error {
 	if a.Autosave != model.On && a.Validate != model.On {
 		return nil
 	}
-	var marked []Rec
-	for i, p := range loaded {
-		r, at := recOf(a.Target, p), place{n, a, i}
-		switch note := r.note(); {
-		case note.Destroyed:
-		case a.Autosave == model.On && note.Marked:
-			marked = append(marked, r)
+	var leaving []Rec
+	for i, p := range a.Members(n.P) {
+		r, at := record.Of(a.Target, p), place{owner: n, assoc: a, index: i}
+		switch notes := r.Notes(); {
+		case notes.Destroyed:
+		case !n.Tracked() && r.Tracked(): // it is staged, or else n is a copy and it is the original's
+			if g.nodes[p] == nil && a.Autosave != model.On {
+				g.check(r, at)
+			}
+		case a.Autosave == model.On && notes.Marked:
+			leaving = append(leaving, r)
 		case a.Autosave == model.On && r.Tracked():
 			if _, err := g.visit(r, at); err != nil {
 				return err
@@ -223,115 +203,101 @@ func (g *graph) followMembers(n *node, a *model.Assoc) error {
 			g.check(r, at)
 		}
 	}
-	g.removeMarked(a, n.Rec, !n.isNew, marked)
+	g.addMarked(slot{n.Rec, a}, leaving)
 	return nil
-}
-
-func (g *graph) removeMarked(a *model.Assoc, owner Rec, stored bool, marked []Rec) {
-	if len(marked) > 0 {
-		g.removals = append(g.removals, func() error { return g.remove(a, owner, stored, marked, model.Destroy) })
-	}
 }
 
 // addStaged has an association's staged change written. n is the owner's node,
 // or nil if the owner is stored and is not being saved.
 func (g *graph) addStaged(owner Rec, n *node, a *model.Assoc) error {
+	s := slot{owner, a}
+	if g.call.removing[s] { // a hook of that removal has begun this save
+		return nil
+	}
 	staged, changed := a.Staged(owner.P)
-	stored, first := n == nil || !n.isNew, max(len(a.Members(owner.P))-len(staged), 0)
-	g.staged = append(g.staged, staging{slot{owner, a}, staged})
-	var marked []Rec
+	stored, first := n == nil || n.Tracked(), max(len(a.Members(owner.P))-len(staged), 0)
+	g.staged = append(g.staged, staging{s, staged})
+	var leaving []Rec
 	for i, p := range staged {
-		r := recOf(a.Target, p)
-		if a.Autosave == model.On && r.note().Marked {
-			marked = append(marked, r)
-		} else if err := g.addMember(owner, r, place{n, a, first + i}); err != nil {
+		r := record.Of(a.Target, p)
+		if a.Autosave == model.On && r.Notes().Marked {
+			leaving = append(leaving, r)
+		} else if err := g.addMember(owner, r, place{owner: n, assoc: a, index: first + i}); err != nil {
 			return err
 		}
 	}
-	g.removeMarked(a, owner, stored, marked)
-	if changed && stored && !a.IsMany() && len(marked) == 0 && (a.Through == nil || len(staged) == 0) {
-		g.removals = append(g.removals, func() error { return g.release(a, owner, recsOf(a.Target, staged)) })
+	g.addMarked(s, leaving)
+	if change, _ := owner.State().StagedAt(a.Offset); len(change.Leaving) > 0 {
+		g.addRemoval(removal{slot: s, kind: leftOut, records: record.All(a.Target, change.Leaving)})
+	}
+	if changed && stored && !a.IsMany() && len(leaving) == 0 && (a.Through == nil || len(staged) == 0) {
+		g.addRemoval(removal{slot: s, kind: replaced, records: record.All(a.Target, staged)})
 	}
 	return nil
 }
 
 // addMember has a record saved as a new member of an owner's association.
 func (g *graph) addMember(owner, member Rec, at place) error {
-	a := at.assoc
+	a, s := at.assoc, slot{owner, at.assoc}
+	source := g.sourceOf(s)
 	if a.IsDirect() {
-		if err := g.repoint(owner, member, a); err != nil {
-			return err
-		}
-		n, err := g.visit(member, at)
-		if err == nil {
-			// Its back reference, if it has one, has given the same edge.
-			n.edges = append(slices.DeleteFunc(n.edges, func(e edge) bool { return e.assoc == a.Inverse && e.parent.P == owner.P }), ownerEdge(a, owner))
-		}
+		return g.addDirect(member, record.ToOwner(a, owner, source), at)
+	}
+	if err := g.visitTarget(member, at, s, true); err != nil {
 		return err
 	}
-	if err := g.visitTarget(member, at, true); err != nil {
-		return err
-	}
-	l := link{slot{owner, a}, member}
 	if a.Through == nil {
-		g.links = append(g.links, l)
+		g.links = append(g.links, link{s, source, member})
 		return nil
 	}
-	record, made := g.joins[join{l, at.index}]
-	if !made {
-		var err error
-		if record, err = g.joinRecord(a, owner, at.owner == nil || !at.owner.isNew); err != nil {
+	name := join{s, member.P, at.index}
+	if g.call.joins[name].P == nil {
+		r, err := g.joinRecord(s, source, at.owner == nil || owner.Tracked())
+		if err != nil {
 			return err
 		}
-		g.joins[join{l, at.index}] = record
+		share(g.Unit, &g.call.joins, name, r)
 	}
-	n, err := g.visit(record, place{at.owner, a.Through, at.index})
+	n, err := g.visit(g.call.joins[name], place{owner: at.owner, assoc: a.Through, index: at.index})
 	if err == nil {
-		n.edges = append(n.edges, ownerEdge(a.Through, owner), targetEdge(a.Source, member))
-		n.joins = slot{owner, a.Through}
+		far := record.ToTarget(a.Source, member)
+		far.Moves, n.joins = true, slot{owner, a.Through}
+		n.addEdge(record.ToOwner(a.Through, owner, source))
+		n.addEdge(far)
 	}
 	return err
 }
 
-// repoint readies a new member of a direct association. Its back reference may
-// be to a struct of which the owner is a copy. And if it remembers being the
-// owner's already, that may be stale, and would keep its key from being written.
-func (g *graph) repoint(owner, member Rec, a *model.Assoc) error {
-	e := ownerEdge(a, owner)
-	if a.Inverse != nil && a.Inverse.One(member.P) != owner.P {
-		if err := g.point(member, e); err != nil {
+func (g *graph) addDirect(member Rec, e record.Edge, at place) error {
+	// Its back reference may be to a struct of which the owner is a copy.
+	if e.Slot != nil && e.Slot.One(member.P) != e.Parent.P {
+		if err := g.Point(member, e); err != nil {
 			return err
 		}
 	}
-	if !member.Tracked() || g.nodes[member.P] != nil || len(member.M.Key) == 0 {
+	if g.nodes[member.P] == nil && !g.knowsMember(member, e) {
 		return nil
 	}
-	columns := union(e.to(), a.Hops[0].ToType)
-	moves := member.differs(columns)
-	if moves && len(columns) == 1 {
-		return nil
+	n, err := g.visit(member, at)
+	if err == nil {
+		n.addEdge(e)
 	}
-	if err := member.needRow("adding a record"); err != nil {
-		return err
-	}
-	rows, err := g.fetch(byKey(member.M, member.key()), columns)
-	if err != nil || len(rows) == 0 {
-		return either(err != nil, err, gone(member))
-	}
-	g.keep(member)
-	member.restate(columns, rows[0].tuple(columns)...)
-	return nil
+	return err
 }
 
 // joinRecord returns the record that is to lead to a new member. As in Rails, a
 // has-one-through keeps the one that it has.
-func (g *graph) joinRecord(a *model.Assoc, owner Rec, stored bool) (Rec, error) {
+func (g *graph) joinRecord(s slot, source field.Ptr, stored bool) (Rec, error) {
+	a, owner := s.assoc, s.owner
 	staged, changed := a.Through.Staged(owner.P)
 	if len(staged) > 0 && !a.IsMany() {
-		return recOf(a.Through.Target, staged[0]), nil
+		return record.Of(a.Through.Target, staged[0]), nil
 	}
 	if stored && !changed && !a.IsMany() {
-		found, err := g.members(a.Through, owner, owner.asStored(a))
+		if source == owner.P {
+			source = owner.AsStored(a.OwnerKey)
+		}
+		found, err := g.members(a.Through, locked{Rec: owner, row: source})
 		if err != nil {
 			return Rec{}, err
 		}
@@ -339,5 +305,49 @@ func (g *graph) joinRecord(a *model.Assoc, owner Rec, stored bool) (Rec, error) 
 			return found[0].Rec, nil
 		}
 	}
-	return g.newJoinRecord(a, owner)
+	return g.NewJoin(a, owner)
+}
+
+// inherit gives new parents and linked targets an edge for each shared column,
+// such as a tenant, that they lack and that another parent in the graph has or will have.
+func (g *graph) inherit() {
+	give := func(r Rec, c *model.Column, from *node, column *model.Column) {
+		if n := g.nodes[r.P]; n != nil && from != nil && r.Lacks(c) {
+			if e, ok := g.provider(from, column, map[*node]bool{n: true}); ok {
+				e.To = []*model.Column{c}
+				n.addEdge(e)
+			}
+		}
+	}
+	for _, n := range g.order {
+		for _, e := range n.edges {
+			for i := 0; i < len(e.From) && len(e.From) > 1; i++ {
+				give(e.Parent, e.From[i], n, e.To[i])
+			}
+		}
+	}
+	for _, l := range g.links {
+		columns, from := record.Inherited(l.assoc)
+		for i, c := range columns {
+			give(l.target, c, g.nodes[l.owner.P], from[i])
+		}
+	}
+}
+
+// provider finds where a node's column gets its value from, and returns that end of an edge.
+func (g *graph) provider(n *node, c *model.Column, seen map[*node]bool) (record.Edge, bool) {
+	seen[n] = true
+	for _, e := range n.edges {
+		i, parent := slices.Index(e.To, c), g.nodes[e.Parent.P]
+		switch {
+		case i < 0 || seen[parent]:
+		case !e.Parent.Lacks(e.From[i]):
+			return record.Edge{Parent: e.Parent, Source: e.Source, From: e.From[i : i+1]}, true
+		case parent != nil:
+			if found, ok := g.provider(parent, e.From[i], seen); ok {
+				return found, true
+			}
+		}
+	}
+	return record.Edge{}, false
 }

@@ -1,253 +1,158 @@
 package write
 
 import (
-	"errors"
-	"fmt"
 	"slices"
 	"strings"
 
-	"github.com/relate/relate/internal/conn"
+	"github.com/relate/relate/internal/batch"
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
-	"github.com/relate/relate/internal/plan"
-	"github.com/relate/relate/internal/sqltext"
-	"github.com/relate/relate/internal/tree"
+	"github.com/relate/relate/internal/record"
+	"github.com/relate/relate/internal/store"
 	"github.com/relate/relate/internal/value"
 )
 
-// valuesPerInsert keeps a statement far below every engine's limit on
-// parameters, where parsing it is still quick.
-const valuesPerInsert = 2000
-
-// bytesPerInsert keeps a batch of long texts under MySQL's packet limit.
-const bytesPerInsert = 1 << 20
-
-// A batch is new records of one model that write the same columns.
-type batch struct {
-	model   *model.Model
-	columns []*model.Column
-	records []Rec
-	bytes   int
-}
-
-// omitted reports whether an insert leaves a column to the database.
-func omitted(r Rec, c *model.Column) bool {
-	return c.ReadOnly || (c.Default || c == r.M.Generated()) && c.IsZero(r.P)
-}
-
 // insert writes new records. Those of one table get their keys in the order given.
-func (u *Unit) insert(records []Rec) error {
-	var batches []*batch
+func (u *Unit) insert(nodes []*node) error {
+	if len(nodes) == 0 {
+		return nil
+	}
+	rows, given := make([]batch.Row, len(nodes)), map[*node][]*model.Column{}
 	var columns []*model.Column
-	for _, r := range records {
-		if err := u.fillNew(r); err != nil {
+	for i, n := range nodes {
+		if n.progress != nil {
+			given[n] = n.Pending()
+		}
+		if err := u.fillNew(n.Rec); err != nil {
 			return err
 		}
 		columns = columns[:0]
-		for _, c := range r.M.Columns {
-			if !omitted(r, c) {
+		for _, c := range n.M.Columns {
+			if !n.Omits(c) {
 				columns = append(columns, c)
 			}
 		}
-		var b *batch
-		for _, earlier := range slices.Backward(batches) {
-			if earlier.model.Table == r.M.Table {
-				b = earlier
-				break
-			}
+		rows[i] = batch.Row{Model: n.M, Values: model.Values(n.P, columns)}
+		if i > 0 && slices.Equal(columns, rows[i-1].Columns) {
+			rows[i].Columns = rows[i-1].Columns
+		} else {
+			rows[i].Columns = slices.Clone(columns)
 		}
-		if b == nil || b.model != r.M || !slices.Equal(b.columns, columns) || b.full() {
-			b = &batch{model: r.M, columns: slices.Clone(columns), records: make([]Rec, 0, min(len(records), 64))}
-			batches = append(batches, b)
-		}
-		b.add(r)
 	}
-	for _, b := range batches {
-		if err := u.insertBatch(b); err != nil {
-			return b.explain(err)
+	for _, b := range batch.Inserts(rows, u.rows.Traits()) {
+		if err := u.insertBatch(&b, nodes, rows); err != nil {
+			return err
+		}
+	}
+	for _, n := range nodes {
+		u.wrote(n, field.State{}, given[n])
+		if u.rows.AnyFate() && len(n.M.Key) > 0 && u.rows.Fate(idOf(n.Rec)) == store.Gone {
+			u.rows.SetFate(idOf(n.Rec), store.Present)
+		}
+		u.rows.Move(nil, store.ParentsOf(n.M, fieldsOf(n.M, n.P)), true)
+	}
+	return u.needInContext(recordsOf(nodes), nil)
+}
+
+// fieldsOf returns what reads a struct's columns by name.
+func fieldsOf(m *model.Model, p field.Ptr) func(*model.Column) value.Value {
+	return func(c *model.Column) value.Value {
+		if c = m.OwnColumn(c.Name); c == nil {
+			return value.Value{}
+		}
+		return c.Get(p)
+	}
+}
+
+// fillNew sets what every new row starts with.
+func (u *Unit) fillNew(r Rec) error {
+	u.Keep(r)
+	for _, c := range r.M.Columns {
+		var err error
+		switch {
+		case c.IsCounter():
+			err = c.Set(r.P, value.OfInt(0))
+		case (slices.Contains(r.M.CreatedStamps, c) || slices.Contains(r.M.UpdatedStamps, c)) && !c.Default && c.IsZero(r.P):
+			err = c.Set(r.P, u.rows.Now(c))
+		case c.Class != value.IntClass && r.M.InKey(c) && isNilUUID(r, c) && !r.Omits(c):
+			err = errs.Queryf("the key %s is the zero UUID; set it, as in BeforeCreate, or tag it default for the database to make one", c.Field)
+		}
+		if err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
-func (b *batch) full() bool {
-	return len(b.columns) == 0 || len(b.records)*len(b.columns) >= valuesPerInsert || b.bytes >= bytesPerInsert
+func isNilUUID(r Rec, c *model.Column) bool {
+	if !c.IsZero(r.P) || r.State().IsStated(c.Index) {
+		return false
+	}
+	spelled := c.Get(r.P).String()
+	return spelled == "00000000-0000-0000-0000-000000000000" || spelled == strings.Repeat("0", 32)
 }
 
-func (b *batch) add(r Rec) {
-	for _, c := range b.columns {
-		if c.Class == value.TextClass || c.Class == value.BytesClass || c.Class == value.OpaqueClass {
-			b.bytes += c.Get(r.P).Len()
+func (u *Unit) insertBatch(b *batch.Insert, nodes []*node, rows []batch.Row) error {
+	keys, err := u.rows.Insert(b)
+	if err != nil {
+		return err
+	}
+	records := make([]Rec, len(b.Places))
+	for i, place := range b.Places {
+		if records[i] = nodes[place].Rec; keys == nil {
+			continue
+		}
+		for _, c := range keys[i].Columns {
+			if err := keys[i].Fill(c, records[i].P); err != nil {
+				return err
+			}
 		}
 	}
-	b.records = append(b.records, r)
-}
-
-func (b *batch) plan(records []Rec, returning []*model.Column) (tree.Node, error) {
-	rows := make([]value.Tuple, len(records))
-	for i, r := range records {
-		rows[i] = model.Values(r.P, b.columns)
+	for _, group := range record.Groups(records, func(r Rec) *model.Model { return r.M }) {
+		group[0].M.Track(record.Addresses(group)...)
 	}
-	return plan.Insert(b.model.Table, b.columns, rows, returning)
+	return u.readBack(records, func(i int, c *model.Column) bool { return !slices.Contains(rows[b.Places[i]].Columns, c) })
 }
 
-// track has records of one model remember their rows as they are now.
-func track(records []Rec) {
-	list := make([]field.Ptr, len(records))
+// readBack fills the fields whose values the database made, in records of one table.
+func (u *Unit) readBack(records []Rec, isMade func(i int, c *model.Column) bool) error {
+	var all []*model.Column
+	var wanted []Rec
+	var own [][]*model.Column
 	for i, r := range records {
-		list[i] = r.P
+		var columns []*model.Column
+		for _, c := range r.M.Columns {
+			if (c.Default || c.ReadOnly) && !c.Virtual && !r.M.InKey(c) && isMade(i, c) {
+				columns = append(columns, c)
+			}
+		}
+		if len(columns) > 0 && len(r.M.Key) > 0 {
+			all, wanted, own = model.Union(all, columns...), append(wanted, r), append(own, columns)
+		}
 	}
-	records[0].M.Track(list...)
-}
-
-func (b *batch) explain(err error) error {
-	if m := b.model; errors.Is(err, errs.Unique) && len(m.Key) > 0 && len(b.made()) == 0 {
-		return fmt.Errorf("%w (a %s that relate did not load counts as new; to update its row, find it or use persist.Reload)", err, m.Name)
+	if len(wanted) == 0 {
+		return nil
+	}
+	rows, err := u.rows.Find(rowsOf(wanted), all)
+	for i, row := range rows {
+		if row.Found() {
+			if err := u.showRow(wanted[i], row, own[i]); err != nil {
+				return err
+			}
+		}
 	}
 	return err
 }
 
-// fillNew sets what every new row starts with.
-func (u *Unit) fillNew(r Rec) (err error) {
-	u.keep(r)
-	for _, c := range r.M.Columns {
-		switch {
-		case c.IsCounter():
-			err = c.Set(r.P, value.OfInt(0))
-		case c.Class == value.TimeClass && (c.Name == "created_at" || c.Name == "updated_at") && !c.ReadOnly && !c.Default && c.IsZero(r.P):
-			err = c.Set(r.P, u.now())
-		}
-		if err != nil {
+// showRow gives some of a record's fields the values that were read from its row.
+func (u *Unit) showRow(r Rec, row store.Row, columns []*model.Column) error {
+	u.Keep(r)
+	for _, c := range columns {
+		if err := row.Fill(c, r.P); err != nil {
 			return err
 		}
 	}
+	u.Written(r, columns...)
 	return nil
-}
-
-// made returns the parts of the key that the database makes.
-func (b *batch) made() []*model.Column {
-	return slices.DeleteFunc(slices.Clone(b.model.Key), func(c *model.Column) bool { return slices.Contains(b.columns, c) })
-}
-
-func (u *Unit) insertBatch(b *batch) error {
-	made := b.made()
-	keys, err := u.insertRows(b, made)
-	if err != nil {
-		return err
-	}
-	for i, r := range b.records {
-		for j, c := range made {
-			if keys[i][j].Kind == value.Null {
-				return errs.Queryf("the database made no value for %s; set it, or have the column generate one", c.Field)
-			}
-			if err := c.Set(r.P, keys[i][j]); err != nil {
-				return err
-			}
-		}
-	}
-	track(b.records)
-	if err := u.readDefaults(b); err != nil {
-		return err
-	}
-	for _, r := range b.records {
-		if len(u.gone) > 0 && u.gone[r.id()] { // the key of a deleted row is in use again
-			delete(u.gone, r.id())
-			delete(u.tallies, r.id())
-		}
-		u.move(nil, r.parents(), true)
-	}
-	return nil
-}
-
-// insertRows sends a batch, and returns each row's values for the made columns.
-// Those are never worked out from the first, since they need not be consecutive.
-func (u *Unit) insertRows(b *batch, made []*model.Column) (keys []value.Tuple, err error) {
-	inOrder, rows := u.c.Engine.Traits().ReturnsInOrder, b.records
-	if len(made) == 0 {
-		_, err = u.exec(b.plan(rows, nil))
-		return nil, err
-	}
-	counted := len(made) == 1 && made[0] == b.model.Generated()
-	returns, err := u.canReturn(!counted || len(rows) > 2)
-	if err != nil {
-		return nil, err
-	}
-	// SQLite returns rows in any order, but a table's own ids rise as they go in.
-	together := counted && returns && (inOrder || len(b.model.Key) == 1)
-	keys = make([]value.Tuple, 0, len(rows))
-	read := gather(made, &keys)
-	for chunk := range slices.Chunk(rows, either(together, len(rows), 1)) {
-		s, err := b.plan(chunk, either(returns, made, nil))
-		if u.writing = true; err == nil && returns {
-			err = u.c.Read(u.ctx, s, "", len(made), read)
-		} else if err == nil {
-			keys, err = u.insertOne(s, keys, made, counted)
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
-	if len(keys) != len(rows) {
-		return nil, fmt.Errorf("relate: %d rows were inserted into %s, where %d were sent; does a trigger skip them?", len(keys), b.model.Table.Full, len(rows))
-	}
-	if together && !inOrder {
-		slices.SortFunc(keys, func(a, b value.Tuple) int { return value.Compare(a[0], b[0]) })
-	}
-	return keys, nil
-}
-
-func (u *Unit) insertOne(s tree.Node, keys []value.Tuple, made []*model.Column, counted bool) ([]value.Tuple, error) {
-	if !counted {
-		return nil, errs.Queryf("MySQL cannot return the default of %s; set the key before saving", made[0].Field)
-	}
-	result, err := u.c.Write(u.ctx, s)
-	if err != nil {
-		return nil, err
-	}
-	id, err := result.LastInsertId()
-	return append(keys, value.Tuple{either(id == 0, value.Value{}, value.Of(uint64(id)))}), err
-}
-
-// canReturn reports whether INSERT takes RETURNING. MariaDB's does and MySQL's
-// does not, so that dialect asks the server where the answer is worth a trip.
-func (u *Unit) canReturn(ask bool) (bool, error) {
-	returning := u.c.Engine.Traits().Returning
-	if returning.Ask == "" {
-		return true, nil
-	}
-	if u.mariaDB != model.Unset || !ask {
-		return u.mariaDB == model.On, nil
-	}
-	err := u.c.Query(u.ctx, sqltext.Statement{SQL: returning.Ask}, 1, conn.RowFunc(func(row []any) error {
-		u.mariaDB = either(strings.Contains(value.TextOf(row[0]), returning.Yes), model.On, model.Off)
-		return nil
-	}))
-	return u.mariaDB == model.On, err
-}
-
-// readDefaults fills the fields that an insert left to the database.
-func (u *Unit) readDefaults(b *batch) error {
-	m := b.model
-	var columns []*model.Column
-	for _, c := range m.Columns {
-		if !c.Virtual && !slices.Contains(b.columns, c) && !m.InKey(c) {
-			columns = append(columns, c)
-		}
-	}
-	if len(columns) == 0 || len(m.Key) == 0 {
-		return nil
-	}
-	return u.eachRow(b.records, columns, func(r Rec, found row) error {
-		for _, c := range columns {
-			v := found.get(c)
-			if v.Kind == value.Null && !c.Nullable {
-				return c.Explain(value.ErrNull)
-			}
-			if err := u.show(r, c, v); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
 }

@@ -3,119 +3,213 @@ package write
 import (
 	"slices"
 
-	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
-	"github.com/relate/relate/internal/layout"
+	"github.com/relate/relate/internal/load"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
+	"github.com/relate/relate/internal/record"
 	"github.com/relate/relate/internal/value"
 )
 
-// This file writes what lies between an owner and its targets: the rows of a
-// join table, and the join records of a through association.
+// This file writes the rows of join tables.
 
-// linkRows returns the rows that tie targets to an owner: both keys, and what
-// the scope wants in the join table.
-func linkRows(a *model.Assoc, owner Rec, targets []Rec) (plan.Rows, error) {
-	near, far := &a.Hops[0], &a.Hops[1]
-	shared, err := keyOf(nil, owner, near.From, near.To)
+// linkColumns returns the columns that say whose a link is, and their values:
+// the owner's key, and what the scope wants in the join table.
+func linkColumns(a *model.Assoc, owner Rec, from, to, other []*model.Column) ([]*model.Column, value.Tuple, error) {
+	values, err := record.KeyFor(owner, from, to)
 	if err != nil {
-		return plan.Rows{}, err
+		return nil, nil, err
 	}
-	rows := plan.Rows{Table: near.Table, Columns: slices.Clone(near.To)}
-	err = equalities(a, owner, func(table, column string, v value.Operand) error {
-		if c := model.NewColumn(column, value.Codec{}); isVia(a, table) && indexOf(rows.Columns, c) < 0 && indexOf(far.From, c) < 0 {
-			rows.Columns, shared = append(rows.Columns, c), append(shared, v.Value)
+	wanted, err := record.ScopeEqualities(a, owner)
+	for _, eq := range wanted {
+		if c := model.NewColumn(eq.Column, value.Codec{}); a.IsVia(eq.Table) && model.IndexOf(to, c) < 0 && model.IndexOf(other, c) < 0 {
+			to, values = append(slices.Clip(to), c), append(values, eq.Value)
 		}
-		return nil
-	})
-	if err != nil {
-		return rows, err
 	}
-	rows.Columns = union(rows.Columns, far.From...)
+	return to, values, err
+}
+
+// addLinks adds to rows those that tie targets to an owner.
+func addLinks(rows *plan.Rows, a *model.Assoc, owner Rec, targets []Rec) error {
+	near, far := &a.Hops[0], &a.Hops[1]
+	columns, shared, err := linkColumns(a, owner, near.From, near.To, far.From)
+	if err != nil {
+		return err
+	}
+	rows.Table, rows.Columns = near.Table, model.Union(columns, far.From...)
 	for _, target := range targets {
-		key, err := keyOf(nil, target, far.To, far.From)
+		key, err := record.KeyFor(Rec{M: target.M, P: target.AsStored(far.To)}, far.To, far.From)
 		if err != nil {
-			return rows, err
+			return err
 		}
 		row := slices.Clip(shared)
 		for i, c := range far.From {
-			if at := indexOf(near.To, c); at < 0 {
+			if at := model.IndexOf(near.To, c); at < 0 {
 				row = append(row, key[i])
 			} else if row[at] != key[i] {
-				return rows, Problems{{a.Name, "cannot link records whose " + c.Name + " differs", errs.Invalid}}
+				return record.Problems{{Path: a.Name, Message: "cannot link records whose " + c.Name + " differs", Kind: errs.Invalid}}
 			}
 		}
 		rows.Keys = append(rows.Keys, row)
 	}
-	return rows, nil
+	return nil
 }
 
+// insertLinks inserts the new links of each association together.
 func (g *graph) insertLinks() error {
-	for links := g.links; len(links) > 0; {
-		first := links[0].slot
-		var targets []Rec
-		for ; len(links) > 0 && links[0].slot == first; links = links[1:] {
-			targets = append(targets, links[0].target)
+	type together struct {
+		assoc *model.Assoc
+		owner field.Ptr
+	}
+	for _, links := range record.Groups(g.links, func(l link) together {
+		if len(l.assoc.Callbacks[model.InsertLink]) > 0 || l.assoc.Segment.DependsOnOwner() {
+			return together{l.assoc, l.owner.P}
 		}
-		if err := g.link(first.assoc, first.owner, targets); err != nil {
+		return together{l.assoc, nil}
+	}) {
+		if err := g.insertLinksOf(links[0].assoc, links); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (u *Unit) link(a *model.Assoc, owner Rec, targets []Rec) error {
-	if len(a.Callbacks[model.InsertLink]) > 0 {
-		return u.callbacks(a, model.InsertLink, owner, targets)
+func (g *graph) insertLinksOf(a *model.Assoc, links []link) error {
+	var rows plan.Rows
+	var all []Rec
+	for _, own := range record.Groups(links, func(l link) field.Ptr { return l.owner.P }) {
+		owner, targets := own[0].owner, make([]Rec, len(own))
+		for i, l := range own {
+			targets[i] = l.target
+		}
+		if all = append(all, targets...); len(a.Callbacks[model.InsertLink]) > 0 {
+			if err := g.needInContextNow(targets); err != nil {
+				return err
+			}
+			return g.callbacks(a, model.InsertLink, owner, targets)
+		}
+		if g.nodes[owner.P] == nil || !g.nodes[owner.P].begun || mayBeStale(own[0].slot) {
+			owner.P = own[0].source
+		}
+		if err := g.inheritAll(a, owner, targets); err != nil {
+			return err
+		}
+		if err := addLinks(&rows, a, owner, targets); err != nil {
+			return err
+		}
 	}
-	rows, err := linkRows(a, owner, targets)
+	if err := g.needInContextNow(all); err != nil {
+		return err
+	}
+	return g.rows.InsertLinks(plan.NewRows{Table: rows.Table, Columns: rows.Columns, Values: rows.Keys})
+}
+
+func (u *Unit) inheritAll(a *model.Assoc, owner Rec, targets []Rec) error {
+	for _, r := range targets {
+		if err := u.Inherit(a, owner, r); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// deleteLinks deletes the links by which owners have some members.
+func (u *Unit) deleteLinks(a *model.Assoc, groups []group) error {
+	rows := plan.Rows{Link: &plan.Link{Assoc: a, Owner: groups[0].owner.row}}
+	for _, g := range groups {
+		targets := record.Unique(recordsOf(g.members), Rec.Identity)
+		if len(a.Callbacks[model.DeleteLink]) > 0 {
+			return u.callbacks(a, model.DeleteLink, g.owner.Rec, targets)
+		}
+		if err := u.needWholeLinks(a, g); err != nil {
+			return err
+		}
+		if err := addLinks(&rows, a, Rec{M: g.owner.M, P: g.owner.row}, targets); err != nil {
+			return err
+		}
+	}
+	_, err := u.rows.Send(rows, nil)
+	return err
+}
+
+// needWholeLinks returns an error if a limit falls between two links to one
+// member. Without a key, nothing tells the link inside it from the one outside.
+func (u *Unit) needWholeLinks(a *model.Assoc, g group) error {
+	set, err := a.Segment.Fold(g.owner.row, nil, false)
+	if err != nil || !set.Sliced() || set.Distinct {
+		return err
+	}
+	records, key := record.Unique(recordsOf(g.members), Rec.Identity), a.Target.Key
+	reads, err := within(a, g.owner, records)
 	if err != nil {
 		return err
 	}
-	for chunk := range slices.Chunk(rows.Keys, keysPerStatement) {
-		if _, err := u.exec(plan.Insert(rows.Table, rows.Columns, chunk, nil)); err != nil {
-			return err
+	all, err := u.pluck(reads, model.Names(key), key)
+	if err != nil || len(all) == len(records) {
+		return err
+	}
+	inside, err := u.rows.Keys(load.Of(a, g.owner.row), a.Target)
+	count := map[value.Value]int{}
+	for _, key := range inside {
+		count[key.ID()]++
+	}
+	for _, row := range all {
+		if count[row.Values.ID()]--; count[row.Values.ID()] < 0 && err == nil {
+			return errs.Queryf("the limit of %s leaves out one of several links to %s %q, and they have no key to tell them apart; give the join a model with a primary key",
+				a, a.Target.Name, errs.Clip(row.Values.String()))
 		}
-	}
-	return nil
-}
-
-func (u *Unit) deleteLinks(a *model.Assoc, owner Rec, current field.Ptr, targets []Rec) error {
-	if len(a.Callbacks[model.DeleteLink]) > 0 {
-		return u.callbacks(a, model.DeleteLink, owner, targets)
-	}
-	rows, err := linkRows(a, Rec{owner.M, current}, targets)
-	if err == nil {
-		_, err = u.send(rows, nil)
 	}
 	return err
 }
 
-// deleteAllLinks removes every link of an owner that is going, whatever the
-// scope, and those that point at it if the association is between its own kind.
-func (u *Unit) deleteAllLinks(a *model.Assoc, d doomed) error {
+// deleteAllLinks removes the links of owners that are going, and those that point
+// at them if the association is between their own kind.
+func (u *Unit) deleteAllLinks(a *model.Assoc, owners []locked) error {
+	if len(owners) > 1 && a.Segment.DependsOnOwner() {
+		return oneByOne(owners, func(one []locked) error { return u.deleteAllLinks(a, one) })
+	}
 	if len(a.Callbacks[model.DeleteLink]) > 0 {
-		return u.clearLinks(a, d.Rec, d.current, model.Delete)
+		return u.clearLinks(a, model.Delete, owners)
 	}
 	near, far := &a.Hops[0], &a.Hops[1]
-	sides := [][2][]*model.Column{{near.From, near.To}}
-	if d.M.IsA(a.Target) {
-		sides = append(sides, [2][]*model.Column{far.To, far.From})
-	}
-	for _, side := range sides {
-		if key := model.Convert(model.Values(d.current, side[0]), side[0], side[1]); key != nil {
-			if _, err := u.send(plan.Rows{Table: near.Table, Columns: side[1], Keys: []value.Tuple{key}}, nil); err != nil {
+	for i, side := range [][3][]*model.Column{{near.From, near.To, far.From}, {far.To, far.From, near.To}} {
+		rows := plan.Rows{Table: near.Table, Link: &plan.Link{Assoc: a, Owner: owners[0].row, Going: true}}
+		for _, owner := range owners {
+			if i == 1 && !owner.M.IsA(a.Target) || model.Convert(model.Values(owner.row, side[0]), side[0], side[1]) == nil {
+				continue
+			}
+			columns, key, err := linkColumns(a, Rec{M: owner.M, P: owner.row}, side[0], side[1], side[2])
+			if err != nil {
 				return err
 			}
+			rows.Columns, rows.Keys = columns, append(rows.Keys, key)
+		}
+		if _, err := u.rows.Send(rows, nil); err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
-func (u *Unit) clearLinks(a *model.Assoc, owner Rec, current field.Ptr, how model.Dependent) error {
-	members, err := u.members(a, owner, current)
+func oneByOne(owners []locked, step func([]locked) error) error {
+	for one := range slices.Chunk(owners, 1) {
+		if err := step(one); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// clearLinks removes the links or join records of all of some owners' members.
+func (u *Unit) clearLinks(a *model.Assoc, how model.Dependent, owners []locked) error {
+	if how != model.Nullify {
+		how = model.Delete
+	}
+	if len(owners) > 1 {
+		return u.removeAllJoins(a, owners, how, func(one []locked) error { return u.clearLinks(a, how, one) })
+	}
+	members, err := u.members(a, owners[0])
 	if err != nil || len(members) == 0 {
 		return err
 	}
@@ -123,79 +217,7 @@ func (u *Unit) clearLinks(a *model.Assoc, owner Rec, current field.Ptr, how mode
 		return err
 	}
 	if a.Through == nil {
-		return u.deleteLinks(a, owner, current, unique(undoom(members), Rec.identity))
+		return u.deleteLinks(a, []group{{owners[0], members}})
 	}
-	return u.removeJoins(a, owner, current, undoom(members), either(how == model.Nullify, how, model.Delete))
-}
-
-// removeJoins removes the join records by which an association reaches targets.
-func (u *Unit) removeJoins(a *model.Assoc, owner Rec, current field.Ptr, targets []Rec, how model.Dependent) error {
-	via, source := a.Through.Target, &a.Source.Hops[0]
-	rows := byKey(via)
-	if len(via.Key) == 0 {
-		rows.Columns = union(union(a.Hops[0].To, source.From...), a.Hops[0].ToType, source.FromType)
-	}
-	err := within(a, current, unique(targets, Rec.identity), func(q clause.Query) error {
-		keys, err := u.pluck(q, layout.Via, rows.Columns)
-		rows.Keys = append(rows.Keys, keys...)
-		return err
-	})
-	if rows.Keys = unique(rows.Keys, value.Tuple.ID); err != nil {
-		return err
-	}
-	if how == model.Destroy && len(via.Key) > 0 {
-		err = u.destroyJoins(a.Through, owner, current, rows.Keys)
-	} else {
-		var set []plan.Assignment
-		if how == model.Nullify {
-			set, err = nullifying(a, via, source.From, source.FromType)
-		}
-		if err == nil {
-			_, err = u.changeRows(rows, set)
-		}
-	}
-	u.forgetJoins(a.Through, owner, rows, how)
-	return err
-}
-
-func (u *Unit) destroyJoins(through *model.Assoc, owner Rec, current field.Ptr, keys []value.Tuple) error {
-	known := knownMembers(through, owner)
-	for chunk := range slices.Chunk(keys, keysPerStatement) {
-		found, err := u.records(among(unscoped(through.Target), through.Target.Key, chunk...))
-		if err != nil {
-			return err
-		}
-		through.PointBack(owner.P, found)
-		list := make([]doomed, len(found))
-		for i, p := range found {
-			if list[i] = (doomed{recOf(through.Target, p), p}); known[list[i].identity()] != nil {
-				list[i].Rec = recOf(through.Target, known[list[i].identity()])
-			}
-		}
-		if err := u.destroy(list, current == owner.P); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// forgetJoins takes removed join records out of the owner's field for them.
-func (u *Unit) forgetJoins(through *model.Assoc, owner Rec, rows plan.Rows, how model.Dependent) {
-	removed, leaving := map[value.Value]bool{}, map[identity]bool{}
-	for _, key := range rows.Keys {
-		removed[key.ID()] = true
-	}
-	for _, r := range recsOf(through.Target, through.Members(owner.P)) {
-		if !removed[model.Values(r.P, rows.Columns).ID()] {
-			continue
-		}
-		if how == model.Nullify { // it stays, changed
-			u.keep(owner)
-			through.Reset(owner.P)
-			return
-		}
-		leaving[r.identity()] = true
-		u.markDestroyed(r)
-	}
-	u.exclude(through, owner, leaving)
+	return u.removeJoins(a, []group{{owners[0], members}}, how, false)
 }

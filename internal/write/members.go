@@ -1,112 +1,126 @@
 package write
 
 import (
+	"cmp"
+	"errors"
 	"slices"
 
 	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
-	"github.com/relate/relate/internal/layout"
-	"github.com/relate/relate/internal/load"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
+	"github.com/relate/relate/internal/record"
+	"github.com/relate/relate/internal/store"
 	"github.com/relate/relate/internal/value"
 )
 
-// This file takes records out of associations. Where a function has both an
-// owner and current, that is the struct whose keys say which rows are the
-// owner's: the owner itself, or in a cascade its row as just read.
+// This file takes records out of associations.
 
-// members locks and reads an association's records. Where the owner has a
-// struct for one, that is the one to change.
-func (u *Unit) members(a *model.Assoc, owner Rec, current field.Ptr) ([]doomed, error) {
-	found, err := u.records(load.Of(a, current))
-	if err != nil {
-		return nil, err
-	}
-	known, list := knownMembers(a, owner), make([]doomed, len(found))
-	for i, p := range found {
-		r := recOf(a.Target, p)
-		if a.Inverse != nil && a.Inverse.One(p) == current {
-			a.Inverse.SetBackRef(p, owner.P)
-		}
-		if list[i] = (doomed{r, p}); known[r.identity()] != nil {
-			if mine := recOf(a.Target, known[r.identity()]); mine.M == r.M {
-				list[i].Rec = mine
-			}
-		}
-	}
-	return list, nil
+// A group is an owner and some of its members. An owner without a row holds its members in memory.
+type group struct {
+	owner   locked
+	members []locked
 }
 
-// within calls read with the association narrowed to some records, a chunk at a time.
-func within(a *model.Assoc, current field.Ptr, records []Rec, read func(clause.Query) error) error {
-	q := load.Of(a, current)
-	var set clause.Set
-	if _, _, err := layout.Fold(q, &set); err != nil {
+func membersOf(groups []group) (members []locked) {
+	for _, g := range groups {
+		members = append(members, g.members...)
+	}
+	return members
+}
+
+func ownersIn(groups []group) []locked {
+	owners := make([]locked, len(groups))
+	for i, g := range groups {
+		owners[i] = g.owner
+	}
+	return owners
+}
+
+// remove takes those of each group's records that are members out of an association.
+// There are several groups only if its segment is Together and no hook can tell.
+func (u *Unit) remove(a *model.Assoc, groups []group, how model.Dependent) error {
+	inMemory, candidates := make([]map[record.Identity]bool, len(groups)), make([]group, len(groups))
+	for i, g := range groups {
+		staged, _ := a.Staged(g.owner.P)
+		inMemory[i], candidates[i].owner = record.Identities(record.All(a.Target, staged)), g.owner
+		// A record that we did not load names a row by its key, unless it was built here.
+		candidates[i].members = slices.DeleteFunc(slices.Clone(g.members), func(r locked) bool {
+			built := !r.Tracked() && inMemory[i][r.Identity()] && (a.IsDirect() || !r.NamesRow())
+			return g.owner.row == nil || built || r.M.Unsaved(r.P) || r.Notes().Destroyed
+		})
+	}
+	if err := u.keepMembers(a, candidates); err != nil {
 		return err
 	}
-	q = load.Uncut(q, a.Target, &set)
-	q.Chain = q.Chain.Unscope(clause.DistinctPart, nil)
-	for chunk := range slices.Chunk(records, keysPerStatement) {
-		keys := make([]value.Tuple, len(chunk))
-		for i, r := range chunk {
-			if err := r.needRow("removing a record"); err != nil {
-				return err
-			}
-			keys[i] = r.key()
-		}
-		if err := read(among(q, a.Target.Key, keys...)); err != nil {
+	for i, g := range groups {
+		inRows := record.Identities(recordsOf(candidates[i].members))
+		waiting := slices.DeleteFunc(recordsOf(g.members), func(r Rec) bool { return inRows[r.Identity()] || !inMemory[i][r.Identity()] })
+		if err := u.removeWaiting(a, g.owner.Rec, record.Unique(waiting, Rec.Identity)); err != nil {
 			return err
+		}
+	}
+	return u.removeMembers(a, candidates, how, true)
+}
+
+// keepMembers leaves in each group the records that are among its owner's rows, each once.
+func (u *Unit) keepMembers(a *model.Assoc, groups []group) error {
+	asking := slices.DeleteFunc(slices.Clone(groups), func(g group) bool { return len(g.members) == 0 })
+	if len(asking) > 1 {
+		for i := range groups {
+			groups[i].members = record.Unique(groups[i].members, locked.ByKey)
+		}
+		reads, names, columns, err := pairs(a, asking)
+		if err != nil {
+			return err
+		}
+		rows, err := u.pluck(reads, names, columns)
+		if err != nil || len(record.Unique(rows, func(r store.Row) value.Value { return r.Values.ID() })) == len(membersOf(groups)) {
+			return err
+		}
+	}
+	for i, g := range groups {
+		if len(g.members) == 0 {
+			continue
+		}
+		records := recordsOf(g.members)
+		reads, err := within(a, g.owner, records)
+		if err != nil {
+			return err
+		}
+		rows, err := u.pluck(reads, model.Names(a.Target.Key), a.Target.Key)
+		if err == nil {
+			rows, err = store.Align(&u.rows, rowsOf(records), rows, func(r store.Row) value.Tuple { return r.Values })
+		}
+		if err != nil {
+			return err
+		}
+		groups[i].members = nil
+		seen := map[value.Value]bool{}
+		for j, row := range rows {
+			if row.Found() && !seen[row.Values.ID()] {
+				seen[row.Values.ID()], groups[i].members = true, append(groups[i].members, g.members[j])
+				put(&u.spellings, g.members[j].P, record.WithKey(a.Target, row.Values))
+			}
 		}
 	}
 	return nil
 }
 
-// remove takes those of some records that are members out of an association.
-// stored says whether the owner has a row.
-func (u *Unit) remove(a *model.Assoc, owner Rec, stored bool, records []Rec, how model.Dependent) error {
-	staged, _ := a.Staged(owner.P)
-	inMemory, inRows, current := identities(recsOf(a.Target, staged)), map[identity]bool{}, owner.asStored(a)
-	// A record that we did not load names a row by its key, unless it was built here.
-	keyed := func(r Rec) bool {
-		built := !r.Tracked() && inMemory[r.identity()] && (a.IsDirect() || r.isNew())
-		return stored && !built && !r.M.Unsaved(r.P) && !r.note().Destroyed
-	}
-	err := within(a, current, slices.DeleteFunc(slices.Clone(records), func(r Rec) bool { return !keyed(r) }), func(q clause.Query) error {
-		keys, err := u.pluck(q, "", a.Target.Key)
-		for _, key := range keys {
-			inRows[identity{key: key.ID()}] = true
-		}
-		return err
-	})
-	if err != nil {
-		return err
-	}
-	var members, waiting []Rec
-	for _, r := range records {
-		if keyed(r) && inRows[r.byKey()] {
-			members, inRows[r.byKey()] = append(members, r), false
-		} else if inMemory[r.identity()] {
-			waiting, inMemory[r.identity()] = append(waiting, r), false
-		}
-	}
-	if err := u.removeWaiting(a, owner, waiting); err != nil {
-		return err
-	}
-	return u.removeMembers(a, owner, current, doom(members), how, true)
-}
-
 // removeWaiting takes out members that no save has added yet.
 func (u *Unit) removeWaiting(a *model.Assoc, owner Rec, records []Rec) error {
+	if len(records) == 0 {
+		return nil
+	}
 	if err := u.callbacks(a, model.BeforeRemove, owner, records); err != nil {
 		return err
 	}
-	if u.exclude(a, owner, identities(records)); len(records) > 0 && !a.IsMany() && owner.Tracked() {
+	if u.Exclude(a, owner, record.Identities(records)); !a.IsMany() && owner.Tracked() {
 		a.Reset(owner.P) // the record that it was to replace is still there
 	}
 	for _, r := range records {
-		if err := u.disown(a, r); err != nil {
+		if err := u.Disown(a, r); err != nil {
 			return err
 		}
 	}
@@ -114,92 +128,115 @@ func (u *Unit) removeWaiting(a *model.Assoc, owner Rec, records []Rec) error {
 }
 
 // removeMembers takes out records that are known to be among the rows.
-func (u *Unit) removeMembers(a *model.Assoc, owner Rec, current field.Ptr, members []doomed, how model.Dependent, named bool) error {
-	if len(members) == 0 {
+func (u *Unit) removeMembers(a *model.Assoc, groups []group, how model.Dependent, named bool) error {
+	groups = slices.DeleteFunc(slices.Clone(groups), func(g group) bool { return len(g.members) == 0 })
+	if len(groups) == 0 {
 		return nil
 	}
 	if err := writable(a); err != nil {
 		return err
 	}
-	records := undoom(members)
-	if err := u.callbacks(a, model.BeforeRemove, owner, records); err != nil {
-		return err
-	}
-	u.hold(owner)
-	leaving, known := identities(records), knownMembers(a, owner)
-	for _, r := range records {
-		if u.hold(r); len(r.M.Key) > 0 {
-			leaving[r.byKey()] = true
+	known, leaving := make([]map[record.Identity]field.Ptr, len(groups)), make([]map[record.Identity]bool, len(groups))
+	for i, g := range groups {
+		if err := u.callbacks(a, model.BeforeRemove, g.owner.Rec, recordsOf(g.members)); err != nil {
+			return err
+		}
+		u.Hold(g.owner.Rec)
+		known[i], leaving[i] = record.Known(a, g.owner.Rec), map[record.Identity]bool{}
+		for _, r := range g.members {
+			u.Hold(r.Rec)
+			leaving[i][r.Identity()], leaving[i][u.rowOf(r.Rec)] = true, true
 		}
 	}
 	var err error
 	switch {
 	case a.Kind == model.ManyToMany:
-		err = u.deleteLinks(a, owner, current, records)
+		err = u.deleteLinks(a, groups)
 	case a.Through != nil:
-		err = u.removeJoins(a, owner, current, records, how)
+		err = u.removeJoins(a, groups, how, named)
 	default:
-		err = u.removeDirect(a, Rec{owner.M, current}, members, how, named)
+		err = u.removeDirect(a, groups, how, named)
 	}
-	if err != nil {
-		return err
-	}
-	for _, r := range records {
-		if twin := known[r.byKey()]; twin != nil && twin != r.P && err == nil {
-			err = u.showRemoved(a, recOf(a.Target, twin), how)
+	for i := 0; i < len(groups) && err == nil; i++ {
+		g := groups[i]
+		if err = u.showLeft(a, g, known[i], how); named {
+			u.Exclude(a, g.owner.Rec, leaving[i])
+			u.refresh(a, g.owner.Rec)
 		}
-		if !a.IsDirect() && r.note().Marked {
-			u.Amend(r, func(n *field.Notes) { n.Marked = false })
+		if err == nil && len(a.Callbacks[model.AfterRemove]) > 0 {
+			err = u.later(named, func() error { return u.callbacks(a, model.AfterRemove, g.owner.Rec, recordsOf(g.members)) })
 		}
 	}
-	if err != nil {
-		return err
-	}
-	if named {
-		u.exclude(a, owner, leaving)
-		u.refresh(a, owner)
-	}
-	return u.later(named, func() error { return u.callbacks(a, model.AfterRemove, owner, records) })
+	return err
 }
 
-func (u *Unit) removeDirect(a *model.Assoc, owner Rec, members []doomed, how model.Dependent, named bool) error {
-	records := undoom(members)
-	keys := make([]value.Tuple, len(records))
-	for i, r := range records {
-		if err := r.needWritable(); err != nil {
+// rowOf returns the identity of the row that has a record's key, as the database spells that.
+func (u *Unit) rowOf(r Rec) record.Identity {
+	if id, ok := u.spellings[r.P]; ok || len(r.M.Key) == 0 {
+		return cmp.Or(id, r.Itself())
+	}
+	return r.ByKey()
+}
+
+// showLeft has the owner's other structs for removed rows show that, and takes the marks off links.
+func (u *Unit) showLeft(a *model.Assoc, g group, known map[record.Identity]field.Ptr, how model.Dependent) error {
+	for _, r := range g.members {
+		if twin := known[u.rowOf(r.Rec)]; twin != nil && twin != r.P {
+			if err := u.showRemoved(a, record.Of(a.Target, twin), how); err != nil {
+				return err
+			}
+		}
+		if !a.IsDirect() {
+			u.Mark(a, g.owner.Rec, r.Rec, false)
+		}
+	}
+	return nil
+}
+
+func (u *Unit) removeDirect(a *model.Assoc, groups []group, how model.Dependent, named bool) error {
+	members := membersOf(groups)
+	for _, r := range members {
+		if err := errors.Join(r.NeedWritable(), r.NeedRow("removing a record")); err != nil {
 			return err
 		}
-		if err := r.needRow("removing a record"); err != nil {
-			return err
-		}
-		keys[i] = r.key()
-		if deleted, started := u.gone[r.id()]; started && !deleted && len(owner.M.Key) > 0 { // a cycle
-			u.notePointer(owner.id(), pointer{r, clearable(r.M, a.Hops[0].To, nil)})
+		if u.rows.Fate(idOf(r.Rec)) == store.Going { // a cycle
+			u.noteCycle(a, r, groups)
 		}
 	}
 	switch how {
 	case model.Destroy:
 		return u.destroy(members, named)
 	case model.Delete:
-		return u.deleteRecords(records, false)
+		return u.deleteRecords(members, false)
 	default:
 	}
 	set, err := nullifying(a, a.Target, a.Hops[0].To, a.Hops[0].ToType)
 	if err == nil {
-		_, err = u.changeRows(byKey(a.Target, keys...), set)
+		u.rows.Records += len(members)
+		_, err = u.rows.Change(store.ByKey(a.Target, record.Keys(recordsOf(members))...), set)
 	}
-	for i := 0; i < len(records) && err == nil; i++ {
-		err = u.showRemoved(a, records[i], how)
+	for i := 0; i < len(members) && err == nil; i++ {
+		err = u.showRemoved(a, members[i].Rec, how)
 	}
 	return err
 }
 
+// noteCycle has the key of a member that is itself being destroyed cleared before its owner goes.
+func (u *Unit) noteCycle(a *model.Assoc, r locked, groups []group) {
+	hop := &a.Hops[0]
+	at := store.ID(a.Owner, hop.From, model.Convert(model.Values(cmp.Or(r.row, r.P), hop.To), hop.To, hop.From))
+	if owner := groups[0].owner; len(groups) == 1 && len(owner.M.Key) > 0 && !slices.Equal(hop.From, owner.M.Key) {
+		at = idOf(owner.Rec)
+	}
+	u.rows.NotePointer(at, store.Pointer{Model: r.M, Key: r.Key(), Assoc: a, Columns: r.M.Clearable(hop.To, nil)})
+}
+
 func nullifying(a *model.Assoc, m *model.Model, key []*model.Column, typeColumn *model.Column) ([]plan.Assignment, error) {
-	columns := clearable(m, key, typeColumn)
+	columns := m.Clearable(key, typeColumn)
 	if len(columns) == 0 {
 		return nil, errs.New(errs.Declaration, "%s: removing a record clears %s, which cannot hold NULL; make it nullable, or declare Dependent(schema.Destroy)", a, key[len(key)-1].Field)
 	}
-	return toNull(columns), nil
+	return store.ToNull(columns), nil
 }
 
 // showRemoved lets a struct show that its row has left a direct association.
@@ -208,67 +245,111 @@ func (u *Unit) showRemoved(a *model.Assoc, r Rec, how model.Dependent) error {
 		return nil
 	}
 	if how == model.Destroy || how == model.Delete {
-		u.markDestroyed(r)
+		u.MarkDestroyed(r)
 		return nil
 	}
-	u.holdParents(r)
-	for _, c := range clearable(r.M, a.Hops[0].To, a.Hops[0].ToType) {
-		if err := u.show(r, c, value.Value{}); err != nil {
+	u.HoldParents(r)
+	for _, c := range a.Target.Clearable(a.Hops[0].To, a.Hops[0].ToType) {
+		if err := u.Show(r, c, value.Value{}); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// clear removes all of an association's rows, with no hooks or callbacks. They
-// are deleted unless how is to nullify them.
-func (u *Unit) clear(a *model.Assoc, owner Rec, current field.Ptr, how model.Dependent) (err error) {
-	if u.hold(owner); !a.IsDirect() {
-		return u.clearLinks(a, owner, current, how)
+// clear removes all of some owners' rows, with no hooks or callbacks. They are
+// deleted unless how is to nullify them.
+func (u *Unit) clear(a *model.Assoc, how model.Dependent, owners ...locked) error {
+	for _, owner := range owners {
+		u.Hold(owner.Rec)
 	}
-	q := load.Of(a, current)
+	if !a.IsDirect() {
+		return u.clearLinks(a, how, owners)
+	}
+	reads, err := queries(a, owners...)
+	if err != nil {
+		return err
+	}
 	var set []plan.Assignment
 	if how != model.Destroy && how != model.Delete {
 		if set, err = nullifying(a, a.Target, a.Hops[0].To, a.Hops[0].ToType); err != nil {
-			found, failure := u.finds(q, a.Target)
-			return either(found, err, failure)
+			if found, failure := u.anyOf(reads, a.Target); !found {
+				return failure
+			}
+			return err
 		}
 	}
 	// Only the database knows which of the loaded structs are still members.
-	leaving := map[identity]bool{}
-	if known := knownMembers(a, owner); len(known) > 0 && len(a.Target.Key) > 0 {
-		keys, err := u.pluck(q, "", a.Target.Key)
-		if err != nil {
-			return err
-		}
-		for _, key := range keys {
-			leaving[identity{key: key.ID()}] = true
-		}
+	var leaving []store.Row
+	known := knownOf(a, owners)
+	if len(known) > 0 && len(a.Target.Key) > 0 {
+		leaving, err = u.pluck(reads, model.Names(a.Target.Key), a.Target.Key)
 	}
-	if _, err := u.changeAll(q, set); err != nil {
-		return err
+	for i := 0; i < len(reads) && err == nil; i++ {
+		_, err = u.rows.ChangeAll(reads[i], set)
 	}
-	for id, p := range knownMembers(a, owner) {
-		if leaving[id] && err == nil {
-			err = u.showRemoved(a, recOf(a.Target, p), how)
+	for i := 0; i < len(leaving) && err == nil; i++ {
+		if p := known[record.WithKey(a.Target, leaving[i].Values)]; p != nil {
+			err = u.showRemoved(a, record.Of(a.Target, p), how)
 		}
 	}
 	return err
 }
 
-// release lets go of a has-one's rows, other than the record that replaces them.
-func (u *Unit) release(a *model.Assoc, owner Rec, kept []Rec) error {
-	current := owner.asStored(a)
-	members, err := u.members(a, owner, current)
+// anyOf reports whether one of some queries of m has a record.
+func (u *Unit) anyOf(reads []clause.Query, m *model.Model) (found bool, err error) {
+	for i := 0; i < len(reads) && !found && err == nil; i++ {
+		found, err = u.rows.Exists(reads[i], m)
+	}
+	return found, err
+}
+
+// release lets go of the rows of some owners' has-one, other than each group's record, which replaces them.
+func (u *Unit) release(a *model.Assoc, groups []group) error {
+	if len(groups) > 1 && !a.IsDirect() {
+		for _, g := range groups {
+			if err := u.release(a, []group{g}); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	members, err := u.members(a, ownersIn(groups)...)
 	if err != nil {
 		return err
 	}
-	stays := identities(slices.DeleteFunc(kept, func(r Rec) bool { return !r.Tracked() }))
-	members = slices.DeleteFunc(members, func(d doomed) bool { return stays[d.identity()] })
-	for i, d := range members {
-		if old := owner.note().Replaced[a.Offset]; old != nil && a.Target.Same(old, d.P) {
-			members[i].Rec = recOf(a.Target, old)
+	stays := map[record.Identity]Rec{}
+	for _, r := range membersOf(groups) {
+		stays[r.Identity()] = r.Rec
+	}
+	var leaving []locked
+	for _, old := range members {
+		if r, ok := stays[old.Identity()]; !ok {
+			leaving = append(leaving, old)
+		} else if !r.Tracked() && a.IsDirect() { // it would be inserted in the place of its own row
+			return r.Taken()
 		}
 	}
-	return u.removeMembers(a, owner, current, members, either(a.Through != nil, model.Destroy, a.Dependent), false)
+	how := a.Dependent
+	if a.Through != nil {
+		how = model.Destroy
+	}
+	return u.removeMembers(a, regroup(a, ownersIn(groups), leaving), how, false)
+}
+
+// regroup gives each owner of a direct association its members. One whose key is
+// spelled another way goes to the first, which changes nothing that is written.
+func regroup(a *model.Assoc, owners, members []locked) []group {
+	groups, places, hop := make([]group, len(owners)), map[value.Value]int{}, &a.Hops[0]
+	if len(owners) == 1 {
+		return []group{{owners[0], members}}
+	}
+	for i, owner := range owners {
+		groups[i].owner, places[model.Convert(model.Values(owner.row, hop.From), hop.From, hop.To).ID()] = owner, i
+	}
+	for _, m := range members {
+		g := &groups[places[model.Values(m.row, hop.To).ID()]]
+		g.members = append(g.members, m)
+	}
+	return groups
 }

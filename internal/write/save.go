@@ -1,178 +1,242 @@
 package write
 
 import (
+	"errors"
 	"maps"
-	"slices"
+	"strings"
 
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
+	"github.com/relate/relate/internal/record"
 )
 
 // Save writes a record and all that is saved with it.
-func (u *Unit) Save(r Rec) error {
-	if err := r.needWritable(); err != nil {
-		return err
-	}
-	return u.save(func(g *graph) error {
-		n, err := g.visit(r, place{})
-		if err == nil {
+func (u *Unit) Save(r Rec) error { return u.save(named([]Rec{r}, false), nil) }
+
+// SaveAll is Save for a list of records, as one graph.
+func (u *Unit) SaveAll(records []Rec) error { return u.save(named(records, true), nil) }
+
+// Validate finds what Save would find wrong with a record and its graph.
+func (u *Unit) Validate(r Rec) error {
+	g := &graph{Unit: u, nodes: map[field.Ptr]*node{}}
+	defer func() {
+		for _, n := range g.nodes {
+			if n.progress != nil && n.progress.unit == u {
+				share(u, &u.call.saves, n.Identity(), nil)
+			}
+		}
+	}()
+	return g.prepare(named([]Rec{r}, false), false)
+}
+
+// named returns the start of a graph at records that the caller named.
+func named(records []Rec, listed bool) func(*graph) error {
+	return func(g *graph) error {
+		for i, r := range records {
+			if err := r.NeedWritable(); err != nil {
+				return err
+			}
+			n, err := g.visit(r, place{index: i, listed: listed})
+			if err != nil {
+				return err
+			}
 			n.named = true
 		}
-		return err
-	})
-}
-
-// save writes the graph that start visits.
-func (u *Unit) save(start func(*graph) error) error {
-	g, _ := graphs.Get().(*graph)
-	g.Unit = u
-	defer g.recycle()
-	for _, stage := range []func() error{
-		func() error { return g.prepare(start) },
-		g.removeAll,
-		g.writeAll,
-		g.insertLinks,
-		func() error { return u.destroy(doom(g.orphans), false) },
-	} {
-		if err := stage(); err != nil {
-			return err
-		}
+		return nil
 	}
-	g.settle()
-	return nil
 }
 
-// maxWalks bounds how often hooks can add records whose own hooks add more.
-const maxWalks = 1000
-
-// prepare finds the graph, validates it and runs its before hooks. Those may
-// build or change other records, so it goes on until it finds no more.
-func (g *graph) prepare(start func(*graph) error) error {
-	for g.walk < maxWalks {
-		*g = graph{Unit: g.Unit, nodes: g.nodes, joins: g.joins, room: g.room, order: g.order[:0], walk: g.walk + 1}
-		if err := start(g); err != nil {
+// save writes the graph that start visits. sources has the keys of owners that it does not save.
+func (u *Unit) save(start func(*graph) error, sources map[slot]field.Ptr) error {
+	g := &graph{Unit: u, nodes: map[field.Ptr]*node{}, answers: answers{sources: sources}}
+	var orphans []Rec
+	for again := true; again; {
+		if err := g.prepare(start, true); err != nil {
 			return err
 		}
-		fresh, err := g.unprepared()
-		if err == nil {
-			err = g.validate(fresh)
-		}
+		hookRuns := u.call.hookRuns
+		parents, err := g.removeAll()
 		if err != nil {
 			return err
 		}
-		hooked := false
-		for _, n := range fresh {
-			moments := []model.Moment{model.BeforeSave, model.BeforeCreate}
-			if !n.isNew {
-				moments = moments[:1]
-			}
-			hooked = hooked || slices.ContainsFunc(moments, func(m model.Moment) bool { return len(n.M.Hooks[m]) > 0 })
-			if err := g.hooks(n.Rec, moments...); err != nil {
-				return err
-			}
-		}
-		if !hooked {
-			return nil
-		}
+		orphans, again = append(orphans, parents...), u.call.hookRuns != hookRuns
 	}
-	return errs.Queryf("hooks have added records to one save %d times over; does each new record build another?", maxWalks)
+	waves, err := g.waves()
+	if err == nil {
+		err = g.write(waves)
+	}
+	if err != nil {
+		return err
+	}
+	g.finish()
+	if err := g.insertLinks(); err != nil {
+		return err
+	}
+	return u.destroy(unread(orphans), false)
 }
 
-// unprepared sets the keys that are known, and returns the records to write
-// that no earlier walk found.
-func (g *graph) unprepared() ([]*node, error) {
-	fresh := make([]*node, 0, len(g.order))
-	for _, n := range g.order {
-		waits := false
-		for _, e := range n.edges {
-			if parent := g.nodes[e.parent.P]; parent != nil && parent.isNew {
-				if waits = true; len(e.from()) == 1 && e.pending() {
-					continue
-				}
-			}
-			if err := g.point(n.Rec, e); err != nil {
-				return nil, err
-			}
+// maxWalks bounds how often hooks can add records whose own hooks add more.
+const maxWalks = 3000
+
+// prepare finds the graph, validates it and, if it is to be saved, runs its before
+// hooks. Hooks may build or change other records, so it goes on until it finds no more.
+func (g *graph) prepare(start func(*graph) error, saving bool) error {
+	for first := g.walk == 0; g.walk < maxWalks; {
+		fresh, err := g.collect(start)
+		if err != nil {
+			return err
 		}
-		if n.prepared || !n.named && !n.isNew && !waits && len(n.changed()) == 0 {
+		hookRuns := g.call.hookRuns
+		if err := g.each(fresh, model.BeforeValidate); err != nil {
+			return err
+		}
+		if g.call.hookRuns != hookRuns {
 			continue
 		}
-		if err := n.needWritable(); err != nil {
+		if err := g.validate(fresh, first); err != nil || !saving {
+			return err
+		}
+		first, hookRuns = false, g.call.hookRuns
+		if err := g.each(fresh, model.BeforeSave); err != nil || g.call.hookRuns == hookRuns {
+			return err
+		}
+		maps.DeleteFunc(g.hasRows, func(p field.Ptr, _ bool) bool { return g.nodes[p] == nil }) // a hook may have changed those
+	}
+	return errs.Queryf("hooks have added records to one save over and over; does each new record build another?")
+}
+
+// each runs the nodes' hooks for a moment. BeforeSave brings the one that follows it.
+func (g *graph) each(nodes []*node, moment model.Moment) error {
+	for _, n := range nodes {
+		if n.progress == nil {
+			continue
+		}
+		moments := []model.Moment{moment}
+		switch {
+		case moment != model.BeforeSave:
+		case n.progress.created:
+			moments = append(moments, model.BeforeCreate)
+		default:
+			moments = append(moments, model.BeforeUpdate)
+		}
+		if err := g.once(n, moments...); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// collect walks the graph, sets the keys that are known, and returns the records
+// to write that have not been validated.
+func (g *graph) collect(start func(*graph) error) ([]*node, error) {
+	for again := true; again; {
+		g.findings, g.walk = findings{order: g.order[:0]}, g.walk+1
+		err := start(g)
+		if err == nil {
+			again, err = g.ask()
+		}
+		if err != nil {
 			return nil, err
 		}
-		n.prepared, fresh = true, append(fresh, n)
-		if err := g.settleType(n.Rec); err != nil {
+	}
+	g.inherit()
+	fresh := make([]*node, 0, len(g.order))
+	for _, n := range g.order {
+		waits, err := g.pointEarly(n)
+		if err != nil {
 			return nil, err
+		}
+		if n.prepared || !n.named && !n.isNew && !waits && len(n.Changed()) == 0 {
+			continue
+		}
+		if fresh = append(fresh, n); !n.begun {
+			n.begun = true
+			if err := errors.Join(n.NeedWritable(), g.SetType(n.Rec), g.fillFromContext(n.Rec), g.begin(n)); err != nil {
+				return nil, err
+			}
 		}
 	}
 	return fresh, nil
 }
 
-func (g *graph) removeAll() error {
-	for _, remove := range g.removals {
-		if err := remove(); err != nil {
+// pointEarly gives a record the keys that are known, and reports whether it waits for a new parent.
+func (g *graph) pointEarly(n *node) (waits bool, err error) {
+	for i := range n.edges {
+		e := &n.edges[i]
+		parent := g.nodes[e.Parent.P]
+		if parent != nil && !parent.Tracked() {
+			if waits = true; len(e.From) == 1 && (e.Slot == nil || e.Slot.One(n.P) == e.Parent.P) && e.Pending() {
+				continue
+			}
+		}
+		if err := g.Point(n.Rec, *e); err != nil {
+			return false, err
+		}
+	}
+	return waits, nil
+}
+
+// write runs the waves, and then writes the keys that were left out to break cycles.
+func (g *graph) write(waves []wave) error {
+	var last []*node
+	for _, w := range waves {
+		for _, c := range w.cuts {
+			var err error
+			if c.later {
+				err = g.Loosen(c.child.Rec, c.edge.To, nil)
+			} else {
+				err = g.Point(c.child.Rec, c.edge)
+			}
+			if err != nil {
+				return err
+			}
+		}
+		if err := g.writeWave(w.nodes); err != nil {
 			return err
 		}
 	}
-	return nil
-}
-
-// settle lets the structs show that nothing waits for a save any more, and
-// queues the after hooks.
-func (g *graph) settle() {
-	for _, s := range g.staged {
-		g.unstage(s)
-	}
-	for _, n := range g.order {
-		if s := n.joins; s.assoc != nil {
-			g.include(s.assoc, s.owner, n.Rec, !n.isNew)
-			g.refresh(s.assoc, s.owner)
-		}
-		if n.note().Label != "" {
-			g.Amend(n.Rec, func(notes *field.Notes) { notes.Label = "" })
-		}
-		if len(g.tallies) > 0 {
-			g.hold(n.Rec)
-		}
-		if hooks := &n.M.Hooks; n.prepared && !n.note().Destroyed && len(hooks[model.AfterCreate])+len(hooks[model.AfterSave]) > 0 {
-			moments := []model.Moment{model.AfterCreate, model.AfterSave}
-			if !n.isNew {
-				moments = moments[1:]
+	for _, w := range waves {
+		for _, c := range w.cuts {
+			if c.later {
+				c.child.edges, last = append(c.child.edges, c.edge), append(last, c.child)
 			}
-			u, r := g.Unit, n.Rec // the graph will have been recycled
-			u.after = append(u.after, func() error { return u.hooks(r, moments...) })
 		}
 	}
+	return g.writeWave(record.Unique(last, func(n *node) *node { return n }))
 }
 
-func (g *graph) unstage(s staging) {
-	a, owner, members := s.assoc, s.owner, s.members
-	if all, _ := owner.state().StagedAt(a.Offset); len(all) > len(members) && a.IsMany() { // some have gone elsewhere
-		left := map[identity]bool{}
-		for _, m := range all {
-			left[Rec{a.Target, m.Record}.identity()] = true
+func (g *graph) writeWave(nodes []*node) error {
+	var inserts, updates []*node
+	for _, n := range nodes {
+		if n.Notes().Destroyed { // by a removal
+			continue
 		}
-		for _, p := range members {
-			delete(left, Rec{a.Target, p}.identity())
+		if err := g.pointAll(n); err != nil {
+			return err
 		}
-		g.exclude(a, owner, left)
-	}
-	g.keep(owner)
-	owner.state().Stage(a.Offset, nil, false)
-	if owner.note().Replaced[a.Offset] != nil {
-		g.Amend(owner, func(n *field.Notes) {
-			n.Replaced = maps.Clone(n.Replaced)
-			delete(n.Replaced, a.Offset)
-		})
-	}
-	if n := g.nodes[owner.P]; n != nil && n.isNew && a.IsMany() && !a.Loaded(owner.P) {
-		a.SetMany(owner.P, members) // a new row has no others
-	}
-	for _, far := range owner.M.Assocs {
-		if far.Through == a {
-			g.rereadLater(far, owner)
+		if n.Tracked() { // a hook may have saved a new one
+			updates = append(updates, n)
+		} else {
+			inserts = append(inserts, n)
 		}
 	}
-	g.refresh(a, owner)
+	if err := g.update(updates); err != nil { // first, since that may free a unique value
+		return err
+	}
+	return g.insert(inserts)
+}
+
+func (g *graph) pointAll(n *node) error {
+	for _, e := range n.edges {
+		if err := g.Point(n.Rec, e); err != nil {
+			return err
+		}
+	}
+	for i := range n.edges {
+		if e := &n.edges[i]; e.Shared(n.Rec) && !e.Pending() && !e.Holds(n.Rec) {
+			return record.Problems{{Path: n.path(), Message: "has parents that disagree on a column of (" + strings.Join(model.Names(e.To), ", ") + ")", Kind: errs.Invalid}}
+		}
+	}
+	return nil
 }

@@ -1,12 +1,13 @@
 package write
 
 import (
-	"maps"
+	"cmp"
 	"reflect"
 
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
+	"github.com/relate/relate/internal/record"
 )
 
 // Target returns the record in v, a pointer or nil, and the association or
@@ -20,7 +21,7 @@ func Target(a *model.Assoc, v any) (*model.Assoc, Rec, error) {
 	for _, variant := range a.Targets() {
 		for _, kin := range variant.Target.Family {
 			if p.Type() == reflect.PointerTo(kin.Type) {
-				r, err := Given(kin.Type, p.UnsafePointer())
+				r, err := record.Given(kin.Type, p.UnsafePointer())
 				return variant, r, err
 			}
 		}
@@ -29,49 +30,27 @@ func Target(a *model.Assoc, v any) (*model.Assoc, Rec, error) {
 	return nil, Rec{}, errs.Unknown(errs.UnknownType, p.Type().String(), a.String(), names)
 }
 
-// assignParent sets a belongs-to and its key. An empty target clears both.
-func (u *Unit) assignParent(a *model.Assoc, owner, target Rec) error {
-	if target.P != nil {
-		if err := target.needAlive(); err != nil {
-			return err
-		}
-		if !target.Tracked() && target.M.HasRecord { // the field will know it only as its base
-			if err := u.settleType(target); err != nil {
-				return err
-			}
-		}
-		return u.point(owner, targetEdge(a, target))
-	}
-	u.holdParents(owner)
-	err := u.loosen(owner, a.OwnerKey, a.OwnerType)
-	u.keep(owner)
-	a.SetOne(owner.P, nil)
-	return err
-}
-
-// stageOne makes a record, or nothing, an owner's target in memory.
-func (u *Unit) stageOne(a *model.Assoc, owner, target Rec) error {
+// stageOne makes a record, or nothing, an owner's target in memory. source has the owner's key.
+func (u *Unit) stageOne(a *model.Assoc, owner Rec, source field.Ptr, target Rec) error {
 	if a.Kind == model.BelongsTo {
-		return u.assignParent(a, owner, target)
+		return u.AssignParent(a, owner, target)
 	}
 	if err := u.disownWaiting(a, owner); err != nil {
 		return err
 	}
-	var staged []field.Member
-	if target.P != nil {
-		member, err := u.adopt(a, owner, target)
-		if staged = append(staged, member); err != nil {
+	change, _ := owner.State().StagedAt(a.Offset)
+	if change.Members = nil; target.P != nil {
+		member, err := u.Adopt(a, owner, source, target)
+		if err != nil {
 			return err
 		}
+		change.Members = []field.Member{member}
 	}
-	if old := a.One(owner.P); old != nil && (Rec{a.Target, old}).Tracked() && owner.note().Replaced[a.Offset] == nil {
-		u.Amend(owner, func(n *field.Notes) {
-			n.Replaced = maps.Collect(maps.All(n.Replaced))
-			n.Replaced[a.Offset] = old
-		})
+	if old := a.One(owner.P); old != nil && (Rec{M: a.Target, P: old}).Tracked() && change.Replaced == nil {
+		change.Replaced = old
 	}
-	u.keep(owner)
-	owner.state().Stage(a.Offset, staged, true)
+	u.Keep(owner)
+	owner.State().Stage(change)
 	a.SetOne(owner.P, target.P)
 	return nil
 }
@@ -79,12 +58,10 @@ func (u *Unit) stageOne(a *model.Assoc, owner, target Rec) error {
 // Assign sets a singular association. A has-one of a stored owner is written.
 func (c Change) Assign(target Rec) error {
 	a, owner := c.Assoc, c.Owner
-	if err := c.stageOne(a, owner, target); err != nil || !c.stored || a.Kind == model.BelongsTo {
+	if err := c.stageOne(a, owner, cmp.Or(c.row, owner.P), target); err != nil || c.row == nil || a.Kind == model.BelongsTo {
 		return err
 	}
-	return c.save(func(g *graph) error {
-		return g.addStaged(owner, nil, a)
-	})
+	return c.saveInto(func(g *graph) error { return g.addStaged(owner, nil, a) })
 }
 
 // CreateOne saves a new record as the target. A belongs-to's owner is not saved.
@@ -93,6 +70,9 @@ func (c Change) CreateOne(target Rec) error {
 		return err
 	}
 	if c.Assoc.Kind == model.BelongsTo {
+		if err := c.AssignParent(c.Assoc, c.Owner, target); err != nil { // first, for the tenant
+			return err
+		}
 		if err := c.Save(target); err != nil {
 			return err
 		}

@@ -7,7 +7,7 @@ import (
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/load"
 	"github.com/relate/relate/internal/model"
-	"github.com/relate/relate/internal/value"
+	"github.com/relate/relate/internal/record"
 )
 
 // This file changes associations in memory, for a later save to write.
@@ -39,7 +39,7 @@ func (u *Unit) Stage(a *model.Assoc, owner Rec, records []Rec) error {
 		return err
 	}
 	if !a.IsMany() {
-		return u.stageOne(a, owner, records[0])
+		return u.stageOne(a, owner, owner.P, records[0])
 	}
 	return u.stageMany(a, owner, records)
 }
@@ -48,68 +48,53 @@ func (u *Unit) stageMany(a *model.Assoc, owner Rec, records []Rec) error {
 	if err := u.callbacks(a, model.BeforeAdd, owner, records); err != nil {
 		return err
 	}
-	u.keep(owner)
+	u.Keep(owner)
 	if owner.M.Unsaved(owner.P) && !a.KeyIsOwners() && !a.Loaded(owner.P) {
 		a.Attach(owner.P, nil)
 	}
-	staged, _ := owner.state().StagedAt(a.Offset)
+	change, _ := owner.State().StagedAt(a.Offset)
+	maybeThere := false
+	if a.IsDirect() {
+		records = record.Unique(records, Rec.Itself)
+		change.Members, maybeThere = withoutRestaged(a, change.Members, records)
+	}
 	for _, r := range records {
-		at := -1
-		if a.IsDirect() && (a.Inverse == nil || a.Inverse.Link(r.P) != nil) { // it may have been here before
-			at = slices.IndexFunc(staged, func(m field.Member) bool { return m.Record == r.P })
-		}
-		member, err := u.adopt(a, owner, r)
+		member, err := u.Adopt(a, owner, owner.P, r)
 		if err != nil {
 			return err
 		}
-		if at >= 0 {
-			staged = slices.Delete(slices.Clone(staged), at, at+1)
-		}
-		staged = field.Append(staged, member)
-		u.include(a, owner, r, at >= 0 || r.Tracked())
+		change.Members, maybeThere = field.Append(change.Members, member), maybeThere || r.NamesRow()
 	}
-	owner.state().Stage(a.Offset, staged, true)
+	if len(change.Leaving) > 0 {
+		back := record.Identities(records)
+		change.Leaving = slices.DeleteFunc(slices.Clone(change.Leaving), func(p field.Ptr) bool {
+			return a.IsDirect() && back[Rec{M: a.Target, P: p}.Identity()]
+		})
+	}
+	u.Include(a, owner, records, maybeThere)
+	owner.State().Stage(change)
 	return u.callbacks(a, model.AfterAdd, owner, records)
 }
 
-// adopt points a future member at its owner, as far as it can be yet.
-func (u *Unit) adopt(a *model.Assoc, owner, r Rec) (field.Member, error) {
-	err := r.needAlive()
-	if err != nil || !a.IsDirect() {
-		return field.Member{Record: r.P}, err
-	}
-	if err = r.NeedRecord(); err == nil {
-		err = u.point(r, ownerEdge(a, owner))
-	}
-	return field.Member{Record: r.P, Owner: owner.P, Stamp: a.MemberStamp(r.P)}, err
-}
-
-// disown undoes adopt: a member that was only staged gets its own key back.
-func (u *Unit) disown(a *model.Assoc, r Rec) error {
-	if !a.IsDirect() {
-		return nil
-	}
-	hop := &a.Hops[0]
-	if u.keep(r); a.Inverse != nil {
-		a.Inverse.Reset(r.P)
-	}
-	if !r.Tracked() {
-		return u.loosen(r, hop.To, hop.ToType)
-	}
-	for _, c := range union(hop.To, hop.ToType) {
-		if v := r.stored(c); v.Kind != value.Invalid {
-			if err := c.Set(r.P, v); err != nil {
-				return err
-			}
+// withoutRestaged returns staged members without those that are being staged again, and whether there were any.
+func withoutRestaged(a *model.Assoc, staged []field.Member, records []Rec) ([]field.Member, bool) {
+	var again map[field.Ptr]bool
+	for _, r := range records {
+		if len(staged) > 0 && (a.Inverse == nil || a.Inverse.Link(r.P) != nil) { // it may have been here before
+			put(&again, r.P, true)
 		}
 	}
-	return nil
+	isAgain := func(m field.Member) bool { return m.Record == records[0].P || len(records) > 1 && again[m.Record] }
+	if len(again) == 0 || !slices.ContainsFunc(staged, isAgain) {
+		return staged, false
+	}
+	return slices.DeleteFunc(slices.Clone(staged), isAgain), true
 }
 
 // disownWaiting disowns every member that no save has added yet.
 func (u *Unit) disownWaiting(a *model.Assoc, owner Rec) error {
 	for _, p := range load.Waiting(a, owner.P) {
-		if err := u.disown(a, recOf(a.Target, p)); err != nil {
+		if err := u.Disown(a, record.Of(a.Target, p)); err != nil {
 			return err
 		}
 	}

@@ -1,45 +1,63 @@
-// Package write changes rows and the structs that stand for them.
+// Package write saves and destroys graphs of records.
 //
-// A call is one [Unit]: a transaction, and a log of the structs that it
-// changed. Steps change both as they go, and a failure puts both back. Counter
-// and touch updates gather in the unit, and are sent once at its end.
+// A call is one [Unit]. A save collects its graph (graph.go), validates it, orders
+// it into waves (order.go), has package batch sort each wave into statements and
+// package store run them, and then updates the structs through package record.
+// A failure puts both rows and structs back.
 package write
 
 import (
+	"cmp"
 	"context"
-	"slices"
-	"sync"
-	"time"
+	"errors"
 
 	"github.com/relate/relate/internal/conn"
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
-	"github.com/relate/relate/internal/value"
+	"github.com/relate/relate/internal/record"
+	"github.com/relate/relate/internal/store"
+	"github.com/relate/relate/internal/undo"
 )
+
+// Rec is a struct and its model.
+type Rec = record.Rec
 
 // A Unit is the work of one call.
 type Unit struct {
-	ctx context.Context //nolint:containedctx // a unit lasts one call
-	c   *conn.Conn      // nil in Build
+	record.Editor
+	rows store.Store
+	call *call
 
-	log        *conn.Log
-	own        conn.Log               // for a unit without a transaction
-	few        [4]field.Ptr           // the first records in the log, which a search finds sooner than a map
-	kept       map[field.Ptr]struct{} // the others
-	after      []func() error         // runs once counters are written
-	refreshing map[slot]bool
-
-	tallies map[rowID]*tally
-	held    []Rec // structs that may stand for a tallied row
-
-	gone     map[rowID]bool // false while a row's dependents are dealt with
-	pointers map[rowID][]pointer
-
-	time    value.Value
-	writing bool         // whether the transaction has written
-	mariaDB model.Switch // unset until the server has been asked
+	after      []func() error // runs once counters are written
+	toReread   []slot
+	rereads    map[slot]bool // the same, as a set
+	prefetched map[ownerKey][]field.Ptr
+	spellings  map[field.Ptr]record.Identity // the rows of structs that were given to remove
+	hooked     map[*model.Model]bool         // whether destroying a record runs a hook
+	together   int                           // how many lists of records are being destroyed together
+	// entangled says that rows which are destroyed together have been met again on the way down.
+	entangled bool
 }
+
+// A call is what a unit shares with the units that its hooks begin.
+type call struct {
+	ledger   store.Ledger
+	saves    map[record.Identity]*progress
+	joins    map[join]Rec          // the join records made so far
+	removing map[slot]bool         // the associations whose marked members are being removed
+	twins    map[store.RowID][]Rec // other structs for rows that are being destroyed
+	hookRuns int
+}
+
+// A slot is one owner's association.
+type slot struct {
+	owner Rec
+	assoc *model.Assoc
+}
+
+// A Runner runs work as a unit.
+type Runner func(context.Context, conn.Handle, func(*Unit) error) error
 
 // Atomic runs work as a unit in a transaction, or in a savepoint of db.
 func Atomic(ctx context.Context, db conn.Handle, work func(*Unit) error) error {
@@ -47,41 +65,39 @@ func Atomic(ctx context.Context, db conn.Handle, work func(*Unit) error) error {
 	if err != nil {
 		return err
 	}
-	return c.Atomic(ctx, func(ctx context.Context, tx *conn.Conn) error {
-		u := newUnit(ctx, tx, !tx.Engine.Traits().LocksDatabase)
-		defer u.recycle()
-		u.log = conn.LogOf(ctx)
-		if err := work(u); err != nil {
+	for oneByOne := false; ; oneByOne = true {
+		err := c.Atomic(ctx, func(ctx context.Context, tx *conn.Conn) error {
+			u := newUnit(ctx, tx, conn.LogOf(ctx))
+			u.rows.Writing, u.rows.OneByOne = !tx.Engine.Traits().LocksDatabase, oneByOne
+			return u.run(work)
+		})
+		if oneByOne || !errors.Is(err, store.ErrOneByOne) {
 			return err
 		}
-		return u.finish()
-	})
+	}
 }
 
-// InMemory runs work as a unit that writes no rows. It can read through c, if
-// that is not nil.
+// InMemory runs work as a unit without a transaction. It can use c, if that is not nil.
 func InMemory(ctx context.Context, c *conn.Conn, work func(*Unit) error) (err error) {
 	if ctx == nil {
 		return errs.Queryf("the context is nil")
 	}
-	u := newUnit(ctx, c, true)
-	u.log = &u.own
-	defer func() {
-		if around := conn.LogOf(ctx); around != nil && err == nil {
-			around.Adopt(u.log)
-		}
-		u.log.End(err == nil)
-		u.recycle()
-	}()
-	defer errs.Recover(&err, "a callback")
-	if err := work(u); err != nil {
-		return err
+	log := &undo.Log{Outer: conn.LogOf(ctx)}
+	if c != nil {
+		log.Outer = cmp.Or(c.Log(ctx), log.Outer)
 	}
-	return u.finish()
+	if log.Outer != nil {
+		log.Call = log.Outer.Call
+	}
+	defer func() { log.End(err == nil) }()
+	defer errs.Recover(&err, "a callback")
+	u := newUnit(ctx, c, log)
+	u.rows.Writing = true
+	return u.run(work)
 }
 
-// Reading is InMemory with a handle to read through.
-func Reading(ctx context.Context, db conn.Handle, work func(*Unit) error) error {
+// Plain is InMemory with a handle, for work that reads, or writes one statement.
+func Plain(ctx context.Context, db conn.Handle, work func(*Unit) error) error {
 	c, err := conn.Open(ctx, db)
 	if err != nil {
 		return err
@@ -89,85 +105,33 @@ func Reading(ctx context.Context, db conn.Handle, work func(*Unit) error) error 
 	return InMemory(ctx, &c, work)
 }
 
-func (u *Unit) finish() error {
-	if err := u.flush(); err != nil {
-		return err
-	}
-	for _, step := range u.after {
-		if err := step(); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// keep notes a struct as it is before its first change.
-func (u *Unit) keep(r Rec) {
-	if slices.Contains(u.few[:], r.P) {
-		return
-	}
-	if i := slices.Index(u.few[:], nil); i >= 0 {
-		u.few[i] = r.P
-	} else if _, kept := u.kept[r.P]; kept {
-		return
+func newUnit(ctx context.Context, c *conn.Conn, log *undo.Log) *Unit {
+	u := &Unit{Editor: record.Editor{Log: log}, rows: store.Store{Ctx: ctx, Conn: c}}
+	if u.call, _ = log.Call.(*call); u.call != nil {
+		u.rows.Nested = log
 	} else {
-		u.kept[r.P] = struct{}{}
+		u.call = &call{}
+		log.Call = u.call
 	}
-	u.log.Keep(r.M, r.P)
-}
-
-// reusable is the most records for which a unit's or a graph's memory is kept for the next.
-const reusable = 256
-
-var units = sync.Pool{New: func() any { return &Unit{kept: map[field.Ptr]struct{}{}} }}
-
-func newUnit(ctx context.Context, c *conn.Conn, writing bool) *Unit {
-	u, _ := units.Get().(*Unit)
-	u.ctx, u.c, u.writing = ctx, c, writing
+	u.rows.Ledger = &u.call.ledger
 	return u
 }
 
-func (u *Unit) recycle() {
-	if len(u.kept) > reusable {
-		return
+func (u *Unit) run(work func(*Unit) error) error {
+	err := work(u)
+	if err != nil && u.entangled && !u.rows.OneByOne && u.rows.Ctx.Err() == nil && !errors.Is(err, errs.Conflict) {
+		return store.ErrOneByOne
 	}
-	if len(u.kept) > 0 {
-		clear(u.kept)
+	if err == nil {
+		err = u.rows.Flush()
 	}
-	*u = Unit{kept: u.kept, own: u.own}
-	units.Put(u)
-}
-
-func (u *Unit) handle() conn.Handle {
-	if u.c == nil {
-		return nil
+	if err == nil {
+		err = u.showParents()
 	}
-	return u.c
-}
-
-func (u *Unit) hooks(r Rec, moments ...model.Moment) error {
-	for _, moment := range moments {
-		for _, hook := range r.M.Hooks[moment] {
-			u.keep(r)
-			if err := hook(u.ctx, u.handle(), r.P); err != nil {
-				return err
-			}
-		}
+	for i := 0; i < len(u.after) && err == nil; i++ {
+		err = u.after[i]()
 	}
-	return nil
-}
-
-func (u *Unit) callbacks(a *model.Assoc, change model.Change, owner Rec, members []Rec) error {
-	for _, member := range members {
-		for _, callback := range a.Callbacks[change] {
-			u.keep(owner)
-			u.keep(member)
-			if err := callback(u.ctx, u.handle(), owner.P, member.P); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
+	return err
 }
 
 // later runs step at the unit's end if it is about a record that the caller
@@ -181,17 +145,14 @@ func (u *Unit) later(named bool, step func() error) error {
 	return nil
 }
 
-// ClockKey is the context key of a func() time.Time.
-type ClockKey struct{}
-
-// now is one time for the whole unit, no finer than every engine can store.
-func (u *Unit) now() value.Value {
-	if u.time.Kind == value.Null {
-		clock, _ := u.ctx.Value(ClockKey{}).(func() time.Time)
-		if clock == nil {
-			clock = time.Now
-		}
-		u.time = value.Of(clock().Truncate(time.Microsecond))
+// share sets something in the call's state. If a hook began this unit, and goes
+// on after its failure, that is taken back.
+func share[K comparable, V any](u *Unit, m *map[K]V, key K, v V) {
+	if *m == nil {
+		*m = map[K]V{}
 	}
-	return u.time
+	if before := (*m)[key]; u.rows.Nested != nil {
+		u.Log.OnRollback(func() { (*m)[key] = before })
+	}
+	(*m)[key] = v
 }

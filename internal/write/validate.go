@@ -7,26 +7,54 @@ import (
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/load"
 	"github.com/relate/relate/internal/model"
+	"github.com/relate/relate/internal/record"
+	"github.com/relate/relate/internal/store"
 	"github.com/relate/relate/internal/value"
 )
 
 // A validation gathers every problem of a graph.
 type validation struct {
 	*graph
-	problems Problems
-	exists   map[reference]bool
+	problems record.Problems
+	// messages is what is wrong with a belongs-to or a unique column, by record.
+	messages map[*node][]message
+	parents  []parentCheck
 }
 
-type reference struct {
-	assoc *model.Assoc
-	key   value.Value
+// A message is a problem whose path starts at its record. One without a text has been found not to hold.
+type message struct{ name, text string }
+
+// A parentCheck is a belongs-to whose target must be looked for.
+type parentCheck struct {
+	*node
+	assoc   *model.Assoc // of the target's type
+	message int          // its place among the node's
 }
 
-func (g *graph) validate(nodes []*node) error {
-	if g.walk == 1 {
+func (g *graph) validate(fresh []*node, first bool) error {
+	for _, n := range fresh {
+		n.prepared = true
+	}
+	v, nodes := validation{graph: g}, fresh
+	if first {
 		nodes = append(slices.Clip(nodes), g.bystanders()...)
 	}
-	v := validation{graph: g}
+	for _, n := range nodes {
+		for _, a := range n.M.Assocs {
+			if a.Kind != model.BelongsTo {
+				continue
+			}
+			if err := v.parent(n, a); err != nil {
+				return err
+			}
+		}
+	}
+	if err := v.findParents(); err != nil {
+		return err
+	}
+	if err := v.unique(nodes); err != nil {
+		return err
+	}
 	for _, n := range nodes {
 		if err := v.record(n); err != nil {
 			return err
@@ -37,10 +65,9 @@ func (g *graph) validate(nodes []*node) error {
 
 // bystanders returns the records that are validated though they are not written.
 func (g *graph) bystanders() (nodes []*node) {
-	seen := map[field.Ptr]bool{}
-	for _, n := range g.checks {
-		if saved := g.nodes[n.P]; !seen[n.P] && (saved == nil || !saved.prepared) {
-			seen[n.P], nodes = true, append(nodes, n)
+	for _, n := range record.Unique(g.checks, func(n *node) field.Ptr { return n.P }) {
+		if saved := g.nodes[n.P]; saved == nil || !saved.prepared {
+			nodes = append(nodes, n)
 		}
 	}
 	for _, n := range g.order {
@@ -51,110 +78,157 @@ func (g *graph) bystanders() (nodes []*node) {
 	return nodes
 }
 
+func (v *validation) report(n *node, name, text string) {
+	put(&v.messages, n, append(v.messages[n], message{name, text}))
+}
+
 func (v *validation) record(n *node) error {
-	for _, a := range n.M.Assocs {
-		if a.Kind != model.BelongsTo {
-			continue
-		}
-		message, err := v.parent(n, a)
-		if err != nil {
-			return err
-		}
-		if message != "" {
-			v.problems = append(v.problems, Problem{Join(n.path(), a.Name), message, errs.Invalid})
+	for _, m := range v.messages[n] {
+		if m.text != "" {
+			v.problems = append(v.problems, record.Problem{Path: record.Join(n.path(), m.name), Message: m.text, Kind: errs.Invalid})
 		}
 	}
-	if n.unchecked {
+	p := n.progress
+	if n.unchecked || p == nil && n.begun {
 		return nil
 	}
+	if p != nil {
+		// A hook's own save is validated again only if it has something new to write.
+		if p.validating || p.ran[model.Validate] && n.Tracked() && len(n.Changed()) == 0 {
+			return nil
+		}
+		p.validating, p.ran[model.Validate] = true, true
+		defer func() { p.validating = false }()
+	}
 	for _, hook := range n.M.Hooks[model.Validate] {
-		v.keep(n.Rec)
-		if err := hook(v.ctx, v.c, n.P); err != nil && !v.problems.absorb(n.path(), err) {
+		v.KeepAround(n.Rec)
+		if err := hook(v.rows.Ctx, v.handle(), n.P); err != nil && !v.problems.Absorb(n.path(), err) {
 			return err
 		}
 	}
 	return nil
 }
 
-// parent returns what is wrong with a belongs-to, if anything.
-func (v *validation) parent(n *node, a *model.Assoc) (message string, err error) {
-	const missing = "must exist"
+const missing = "must exist"
+
+// parent finds what is wrong with a belongs-to, or that the database must be asked.
+func (v *validation) parent(n *node, a *model.Assoc) error {
 	required := !a.Optional && !n.unchecked
-	held := a.One(n.P)
-	var target Rec
-	if held != nil {
-		target = recOf(a.Held(n.P).Target, held)
+	var held Rec
+	if p := a.One(n.P); p != nil {
+		held = record.Of(a.Held(n.P).Target, p)
 	}
-	if held != nil && target.note().Marked && a.Autosave == model.On {
-		return either(required, missing, ""), nil
+	if held.P != nil && held.Notes().Marked && a.Autosave == model.On {
+		if required {
+			v.report(n, a.Name, missing)
+		}
+		return nil
 	}
-	for _, e := range n.edges {
-		if !slices.Equal(e.to(), a.OwnerKey) {
-			continue
-		}
-		if v.nodes[e.parent.P] == nil && e.pending() {
-			return either(required, "must be saved first, since its Autosave is off", ""), nil
-		}
-		if e.parent.Tracked() || v.nodes[e.parent.P] != nil {
-			return "", nil
+	for i := range n.edges {
+		switch e := &n.edges[i]; {
+		case !slices.Equal(e.To, a.OwnerKey):
+		case v.nodes[e.Parent.P] == nil && e.Pending():
+			if required {
+				v.report(n, a.Name, "must be saved first, since its Autosave is off")
+			}
+			return nil
+		case !e.Parent.Tracked() && v.nodes[e.Parent.P] != nil:
+			return nil
+		case e.Parent.Tracked():
+			return v.trust(n, a, e.Parent, true)
 		}
 	}
-	columns := union(a.OwnerKey, a.OwnerType)
-	if n.Tracked() && !n.differs(columns) {
-		return "", nil
+	if n.Tracked() && !n.Differs(a.OwnerKey...) && !n.Differs(a.OwnerType) {
+		return nil
 	}
 	variant, err := a.For(n.P)
 	switch {
 	case err != nil:
-		return "", err
-	case !required, held != nil && (target.Tracked() || v.nodes[held] != nil) && !target.note().Destroyed:
-		return "", nil
-	case variant == nil:
-		return missing, nil
-	}
-	found, err := v.refersToRow(variant, n.Rec)
-	return either(found, "", missing), err
-}
-
-func (v *validation) refersToRow(a *model.Assoc, r Rec) (found bool, err error) {
-	ref := reference{a, model.Values(r.P, a.OwnerKey).ID()}
-	if v.exists[ref] && !a.Segment.DependsOnOwner() {
-		return true, nil
-	}
-	if v.exists == nil {
-		v.exists = map[reference]bool{}
-	}
-	v.exists[ref], err = v.finds(load.Of(a, r.P), r.M)
-	return v.exists[ref], err
-}
-
-// settleType stores a subtype's name, and refuses one that could not be read back.
-func (u *Unit) settleType(r Rec) error {
-	c := r.M.TypeColumn
-	switch {
-	case c == nil:
-		return nil
-	case r.Tracked():
-		if c.Get(r.P) == r.stored(c) || c.IsZero(r.P) {
-			return nil
-		}
-		_, err := r.M.Root.Subtype(c.Get(r.P).String())
 		return err
-	case c.IsZero(r.P) && r.M.Parent != nil:
-		return u.set(r, c, value.OfText(r.M.TypeName))
-	case c.IsZero(r.P):
-		return nil
+	case held.P != nil && (held.Tracked() || v.nodes[held.P] != nil) && !held.Notes().Destroyed:
+		return v.trust(n, a, held, required)
+	case variant == nil && required:
+		v.report(n, a.Name, missing)
+	case variant != nil && (required || v.mustSee(n, variant)):
+		v.lookFor(n, a, variant)
 	}
-	named, err := r.M.Subtype(c.Get(r.P).String())
-	if err == nil && len(named.Columns) > len(r.M.Columns) {
-		return errs.Queryf("this %s has the type of a %s, whose further fields are out of reach; pass schema.As[%[1]s] of the %[2]s", r.M.Name, named.Name)
-	}
-	return err
+	return nil
 }
 
-func either[T any](which bool, ifTrue, ifFalse T) T {
-	if which {
-		return ifTrue
+func (v *validation) lookFor(n *node, a, variant *model.Assoc) {
+	v.parents = append(v.parents, parentCheck{n, variant, len(v.messages[n])})
+	v.report(n, a.Name, missing)
+}
+
+// trust takes a loaded parent to exist. If its counter is written, that will tell.
+func (v *validation) trust(n *node, a *model.Assoc, parent Rec, needed bool) error {
+	variant, err := a.For(n.P)
+	if variant == nil || !parent.Tracked() {
+		return err
 	}
-	return ifFalse
+	if v.mustSee(n, variant) && !parent.Differs(variant.Hops[0].To...) {
+		v.lookFor(n, a, variant)
+		return nil
+	}
+	if needed && v.rows.AnyFate() && len(parent.M.Key) > 0 && v.rows.Fate(idOf(parent)) == store.Gone {
+		v.report(n, a.Name, missing)
+	}
+	if hop := &variant.Hops[0]; needed && (variant.Counter != nil || variant.Touches) {
+		if key := model.Convert(model.Values(n.P, hop.From), hop.From, hop.To); key != nil {
+			v.rows.Need(variant.Target, hop.To, key)
+		}
+	}
+	return nil
+}
+
+// findParents looks for the targets of each belongs-to together.
+func (v *validation) findParents() error {
+	for _, checks := range record.Groups(v.parents, func(c parentCheck) *model.Assoc { return c.assoc }) {
+		found, err := v.findTargetsOf(checks[0].assoc, checks)
+		if err != nil {
+			return err
+		}
+		for i, c := range checks {
+			if found[i] {
+				v.messages[c.node][c.message].text = ""
+			}
+		}
+	}
+	return nil
+}
+
+func (v *validation) findTargetsOf(a *model.Assoc, checks []parentCheck) ([]bool, error) {
+	found, places := make([]bool, len(checks)), map[value.Value][]int{}
+	rows := store.By(a.Target, a.Hops[0].To)
+	for i, c := range checks {
+		key := make(value.Tuple, len(a.OwnerKey))
+		if ok, err := load.OwnerKey(a, c.P, key); err != nil {
+			return nil, err
+		} else if ok {
+			id := key.ID()
+			if places[id] = append(places[id], i); len(places[id]) == 1 {
+				rows.Keys = append(rows.Keys, key)
+			}
+		}
+	}
+	if len(rows.Keys) > 1 && a.Segment.Together() {
+		targets, err := v.rows.FindTargets(a, rows)
+		for i, row := range targets {
+			for _, place := range places[rows.Keys[i].ID()] {
+				found[place] = row.Found()
+			}
+		}
+		return found, err
+	}
+	for _, key := range rows.Keys {
+		for i, place := range places[key.ID()] {
+			var err error
+			if i > 0 && !a.Segment.DependsOnOwner() {
+				found[place] = found[places[key.ID()][0]]
+			} else if found[place], err = v.rows.Exists(load.Of(a, checks[place].P), checks[place].M); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return found, nil
 }

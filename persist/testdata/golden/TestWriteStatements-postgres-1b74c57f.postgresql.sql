@@ -1,4 +1,4 @@
--- statements: 7
+-- statements: 6
 
 -- statement
 BEGIN
@@ -39,19 +39,19 @@ RETURNING "id"
 
 -- statement
 UPDATE "members"
-SET "articles_count" = COALESCE("articles_count", 0) + $1, "updated_at" = $2
-WHERE "members"."id" = $3
--- 1: int64 4
--- 2: time.Time 2030-01-01T01:00:00.000001Z
--- 3: int64 1
-
--- statement
-UPDATE "members"
-SET "articles_count" = COALESCE("articles_count", 0) + $1, "updated_at" = $2
-WHERE "members"."id" = $3
--- 1: int64 -1
--- 2: time.Time 2030-01-01T01:00:00.000001Z
+SET "articles_count" = CASE WHEN "members"."id" = $1 THEN COALESCE("articles_count", 0) + $2 WHEN "members"."id" = $3 THEN COALESCE("articles_count", 0) + $4 ELSE "members"."articles_count" END, "updated_at" = $5
+WHERE "members"."id" IN (SELECT "members"."id"
+  FROM "members"
+  WHERE "members"."id" IN ($6, $7)
+  ORDER BY "members"."id"
+  FOR NO KEY UPDATE OF "members")
+-- 1: int64 1
+-- 2: int64 4
 -- 3: int64 2
+-- 4: int64 -1
+-- 5: time.Time 2030-01-01T01:00:00.000001Z
+-- 6: int64 1
+-- 7: int64 2
 
 -- statement
 COMMIT

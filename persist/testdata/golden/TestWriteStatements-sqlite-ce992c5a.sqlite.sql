@@ -1,4 +1,4 @@
--- statements: 8
+-- statements: 7
 
 -- statement
 BEGIN
@@ -44,19 +44,15 @@ RETURNING "id"
 
 -- statement
 UPDATE "members"
-SET "articles_count" = COALESCE("articles_count", 0) + ?, "updated_at" = ?
-WHERE "members"."id" = ?
--- 1: int64 4
--- 2: time.Time 2030-01-01T01:00:00.000001Z
--- 3: int64 1
-
--- statement
-UPDATE "members"
-SET "articles_count" = COALESCE("articles_count", 0) + ?, "updated_at" = ?
-WHERE "members"."id" = ?
--- 1: int64 -1
--- 2: time.Time 2030-01-01T01:00:00.000001Z
+SET "articles_count" = CASE WHEN "members"."id" = ? THEN COALESCE("articles_count", 0) + ? WHEN "members"."id" = ? THEN COALESCE("articles_count", 0) + ? ELSE "members"."articles_count" END, "updated_at" = ?
+WHERE "members"."id" IN (?, ?)
+-- 1: int64 1
+-- 2: int64 4
 -- 3: int64 2
+-- 4: int64 -1
+-- 5: time.Time 2030-01-01T01:00:00.000001Z
+-- 6: int64 1
+-- 7: int64 2
 
 -- statement
 COMMIT

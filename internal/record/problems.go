@@ -1,4 +1,4 @@
-package write
+package record
 
 import (
 	"strings"
@@ -53,19 +53,19 @@ func Join(path, name string) string {
 	return path + "." + name
 }
 
-// absorb adds the problems in a validator's error, below path. It reports
+// Absorb adds the problems in a validator's error, below path. It reports
 // false if the error holds anything else.
-func (p *Problems) absorb(path string, err error) bool {
+func (p *Problems) Absorb(path string, err error) bool {
 	switch err := err.(type) { //nolint:errorlint // this is the walk
 	case Problem:
 		err.Path = Join(path, err.Path)
 		*p = append(*p, err)
 		return true
 	case interface{ Unwrap() error }:
-		return p.absorb(path, err.Unwrap())
+		return p.Absorb(path, err.Unwrap())
 	case interface{ Unwrap() []error }:
 		for _, part := range err.Unwrap() {
-			if !p.absorb(path, part) {
+			if !p.Absorb(path, part) {
 				return false
 			}
 		}

@@ -1,0 +1,320 @@
+package store
+
+import (
+	"reflect"
+	"slices"
+
+	"github.com/relate/relate/internal/clause"
+	"github.com/relate/relate/internal/conn"
+	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/layout"
+	"github.com/relate/relate/internal/load"
+	"github.com/relate/relate/internal/model"
+	"github.com/relate/relate/internal/plan"
+	"github.com/relate/relate/internal/value"
+)
+
+// A Row is some columns of a table's row. The zero value is a row that was not found.
+type Row struct {
+	Columns []*model.Column
+	Values  value.Tuple
+	// Cells has each value as its field would hold it, but for plain integers and NULLs.
+	Cells []reflect.Value
+}
+
+// Found reports whether there is a row.
+func (r Row) Found() bool { return r.Values != nil }
+
+// Get returns a column, or NULL if the row lacks it.
+func (r Row) Get(c *model.Column) value.Value {
+	if i := model.IndexOf(r.Columns, c); i >= 0 {
+		return r.Values[i]
+	}
+	return value.Value{}
+}
+
+// Tuple returns some columns.
+func (r Row) Tuple(columns []*model.Column) value.Tuple {
+	t := make(value.Tuple, len(columns))
+	for i, c := range columns {
+		t[i] = r.Get(c)
+	}
+	return t
+}
+
+// Fill gives a record's field what the driver gave for its column.
+func (r Row) Fill(c *model.Column, record field.Ptr) error {
+	i := model.IndexOf(r.Columns, c)
+	switch {
+	case r.Cells != nil && r.Cells[i].IsValid() && r.Cells[i].Type() == c.Type:
+		c.Reflect(record).Set(r.Cells[i])
+		return nil
+	case r.Values[i].Kind == value.Null && !c.Nullable:
+		return c.Scan(record, nil) // a Scanner may take it
+	}
+	return c.Set(record, r.Values[i])
+}
+
+// Tuples returns some columns of each row.
+func Tuples(rows []Row, columns []*model.Column) []value.Tuple {
+	tuples := make([]value.Tuple, len(rows))
+	for i, r := range rows {
+		tuples[i] = r.Tuple(columns)
+	}
+	return tuples
+}
+
+// gather appends each row of a result, as its columns' fields would hold it.
+func gather(columns []*model.Column, rows *[]Row) conn.RowFunc {
+	return func(src []any) error {
+		row := Row{Columns: columns, Values: make(value.Tuple, len(columns))}
+		for i, c := range columns {
+			if n, ok := src[i].(int64); ok && c.Class == value.IntClass && c.Type.Kind() != reflect.Struct {
+				row.Values[i] = value.OfInt(n)
+			} else if src[i] != nil {
+				cell := reflect.New(c.Type)
+				if err := c.Decode(cell.UnsafePointer(), src[i]); err != nil {
+					return c.Explain(err)
+				}
+				if row.Cells == nil {
+					row.Cells = make([]reflect.Value, len(columns))
+				}
+				row.Values[i], row.Cells[i] = c.Read(cell.UnsafePointer()), cell.Elem()
+			}
+		}
+		*rows = append(*rows, row)
+		return nil
+	}
+}
+
+// locked returns q with a row lock, where the engines allow one.
+func (s *Store) locked(q clause.Query) (clause.Query, *clause.Set, error) {
+	set := new(clause.Set)
+	m, _, err := layout.Fold(q, set)
+	if err != nil {
+		return q, nil, err
+	}
+	if !set.Distinct && !set.Grouped() && set.From == nil && set.Lock != clause.LockUpdate {
+		q.Chain = q.Chain.Number(clause.Lock, clause.LockUpdate)
+	}
+	return q, set, s.Claim(m)
+}
+
+// Lock locks and reads whole records, without their associations.
+func (s *Store) Lock(q clause.Query) ([]field.Ptr, error) {
+	q, set, err := s.locked(q)
+	if err != nil {
+		return nil, err
+	}
+	if len(set.Select) > 0 {
+		q.Chain = q.Chain.Names(clause.Select, []string{"*"})
+	}
+	if !slices.ContainsFunc(set.Loads, func(l clause.Load) bool { return l.How != clause.Preload }) {
+		q.Chain = q.Chain.Unscope(clause.LoadsPart, nil)
+	}
+	return s.Read(q)
+}
+
+// Read reads records, and locks none.
+func (s *Store) Read(q clause.Query) ([]field.Ptr, error) {
+	return load.Records(s.Ctx, s.Conn, q, plan.Whole)
+}
+
+// Pluck locks rows and reads some columns, by the names that the query has for them.
+func (s *Store) Pluck(q clause.Query, names []string, columns []*model.Column) ([]Row, error) {
+	q, _, err := s.locked(q)
+	if err != nil {
+		return nil, err
+	}
+	return s.Peek(q, names, columns)
+}
+
+// Peek is Pluck without a lock.
+func (s *Store) Peek(q clause.Query, names []string, columns []*model.Column) (rows []Row, err error) {
+	statement, err := plan.Pluck(s.Conn.Engine, q, names)
+	if err != nil {
+		return nil, err
+	}
+	err = load.Rows(s.Ctx, s.Conn, statement, len(columns), gather(columns, &rows))
+	return rows, err
+}
+
+// Keys locks the rows of a query of m, and reads their primary keys.
+func (s *Store) Keys(q clause.Query, m *model.Model) ([]value.Tuple, error) {
+	rows, err := s.Pluck(q, model.Names(m.Key), m.Key)
+	return Tuples(rows, m.Key), err
+}
+
+// Exists reports whether q, a query of m, has a record.
+func (s *Store) Exists(q clause.Query, m *model.Model) (bool, error) {
+	if err := s.Claim(m); err != nil {
+		return false, err
+	}
+	return load.Exists(s.Ctx, s.Conn, q)
+}
+
+// Fetch locks rows, and reads their key and some more columns.
+func (s *Store) Fetch(rows plan.Rows, columns []*model.Column) (found []Row, err error) {
+	columns = model.Union(rows.Model.Key, columns...)
+	rows.Model = rows.Model.Root
+	for chunk := range chunks(rows) {
+		statement, err := plan.Fetch(s.Conn.Engine, chunk, columns)
+		if err == nil {
+			err = s.Claim(rows.Model)
+		}
+		if err == nil {
+			err = load.Rows(s.Ctx, s.Conn, statement, len(columns), gather(columns, &found))
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return found, nil
+}
+
+// Find is Fetch with one result for each of the keys, in their order.
+func (s *Store) Find(rows plan.Rows, columns []*model.Column) ([]Row, error) {
+	found, err := s.Fetch(rows, model.Union(rows.Columns, columns...))
+	if err != nil {
+		return nil, err
+	}
+	return Align(s, rows, found, func(r Row) value.Tuple { return r.Tuple(rows.Columns) })
+}
+
+// FindRecords returns the record of q that has each of some primary keys, or nil.
+func (s *Store) FindRecords(q clause.Query, rows plan.Rows, read func(clause.Query) ([]field.Ptr, error)) ([]field.Ptr, error) {
+	if err := s.Claim(rows.Model); err != nil {
+		return nil, err
+	}
+	var found []field.Ptr
+	for chunk := range chunks(rows) {
+		records, err := read(Among(q, model.Names(rows.Columns), chunk.Keys...))
+		if err != nil {
+			return nil, err
+		}
+		found = append(found, records...)
+	}
+	return Align(s, rows, found, func(p field.Ptr) value.Tuple { return model.Values(p, rows.Columns) })
+}
+
+// Align returns for each of the keys of rows the result that has it, or zero.
+// The database may spell a key another way, and is then asked how.
+func Align[T any](s *Store, rows plan.Rows, results []T, keyOf func(T) value.Tuple) ([]T, error) {
+	aligned := make([]T, len(rows.Keys))
+	if len(results) == 0 || len(rows.Keys) == 1 {
+		copy(aligned, results)
+		return aligned, nil
+	}
+	byKey := make(map[value.Value]T, len(results))
+	for _, result := range slices.Backward(results) {
+		byKey[keyOf(result).ID()] = result
+	}
+	var places []int
+	var doubtful []value.Tuple
+	for i, key := range rows.Keys {
+		var ok bool
+		if aligned[i], ok = byKey[key.ID()]; !ok && !isExact(key) {
+			places, doubtful = append(places, i), append(doubtful, key)
+		}
+	}
+	rows.Keys = doubtful
+	return aligned, s.Match(rows, rows.Columns, false, func(i int, row Row) { aligned[places[i]] = byKey[row.Values.ID()] })
+}
+
+// isExact reports whether a key has only one spelling.
+func isExact(key value.Tuple) bool {
+	return !slices.ContainsFunc(key, func(v value.Value) bool { return v.Kind != value.Int })
+}
+
+// Match visits the rows that have one of the keys by the database's own
+// comparison, each with that key's place. A key with a NULL has none.
+func (s *Store) Match(rows plan.Rows, columns []*model.Column, locked bool, visit func(int, Row)) error {
+	var places []int
+	var keys []value.Tuple
+	for i, key := range rows.Keys {
+		if !HasNull(key) {
+			places, keys = append(places, i), append(keys, key)
+		}
+	}
+	if len(keys) == 0 {
+		return nil
+	}
+	statement, err := plan.Match(s.Conn.Engine, rows.Model, rows.Columns, keys, columns, locked)
+	if err == nil {
+		err = s.Claim(rows.Model)
+	}
+	if err != nil {
+		return err
+	}
+	var found []Row
+	read := gather(columns, &found)
+	return load.Rows(s.Ctx, s.Conn, statement, len(columns)+1, func(src []any) error {
+		place, err := value.ToInt(src[len(columns)])
+		if found = found[:0]; err == nil {
+			err = read(src)
+		}
+		if err == nil {
+			visit(places[place], found[0])
+		}
+		return err
+	})
+}
+
+// HasNull reports whether a part of a key is NULL, so that it equals no other.
+func HasNull(key value.Tuple) bool {
+	return slices.ContainsFunc(key, func(v value.Value) bool { return v.Kind == value.Null })
+}
+
+// Duplicates visits each value of some checks that is not unique, with the place
+// of the first equal one, or -1 if a stored row has it.
+func (s *Store) Duplicates(checks []plan.Uniqueness, visit func(check, place, first int)) error {
+	statement, err := plan.Duplicates(s.Conn.Engine, checks)
+	if statement == nil || err != nil {
+		return err
+	}
+	if err := s.Claim(checks[0].Model); err != nil {
+		return err
+	}
+	return s.Conn.Read(s.Ctx, statement, "", 3, conn.RowFunc(func(src []any) (err error) {
+		var n [3]int64
+		for i := 0; i < len(n) && err == nil; i++ {
+			n[i], err = value.ToInt(src[i])
+		}
+		if err == nil {
+			visit(int(n[0]), int(n[1]), int(n[2]))
+		}
+		return err
+	}))
+}
+
+// FindTargets returns for each of the keys of rows the target of a belongs-to that has it. It locks none.
+func (s *Store) FindTargets(a *model.Assoc, rows plan.Rows) ([]Row, error) {
+	if err := s.Claim(a.Owner); err != nil {
+		return nil, err
+	}
+	var found []Row
+	for chunk := range chunks(rows) {
+		q := load.OfAll(a, chunk.Keys)
+		q.Chain = q.Chain.Unscope(clause.OrderPart, nil)
+		targets, err := s.Peek(q, model.Names(rows.Columns), rows.Columns)
+		if err != nil {
+			return nil, err
+		}
+		found = append(found, targets...)
+	}
+	return Align(s, rows, found, func(r Row) value.Tuple { return r.Values })
+}
+
+// Count locks rows, of a join table too, and returns how many there are.
+func (s *Store) Count(rows plan.Rows) (n int, err error) {
+	for chunk := range chunks(rows) {
+		statement, err := plan.Fetch(s.Conn.Engine, chunk, rows.Columns[:1])
+		if err == nil {
+			err = load.Rows(s.Ctx, s.Conn, statement, 1, func([]any) error { n++; return nil })
+		}
+		if err != nil {
+			return 0, err
+		}
+	}
+	return n, nil
+}

@@ -1,0 +1,106 @@
+// Package undo keeps what a transaction must do in memory when it ends: put
+// structs back after a rollback, or run hooks after the commit.
+package undo
+
+import (
+	"context"
+	"slices"
+	"sync"
+
+	"github.com/relate/relate/internal/field"
+)
+
+// A Log belongs to one transaction or savepoint. One that succeeds hands its
+// entries to the log around it, so the oldest copy of a struct is the last to be put back.
+type Log struct {
+	Outer *Log
+	// Foreign says that the outermost transaction is the user's own, whose end we do not see.
+	Foreign bool
+	// Call is what the writer shares with the calls that its hooks make.
+	Call any
+
+	mu      sync.Mutex // goroutines may load through one transaction
+	entries []entry
+	commits []Commit
+	over    bool
+}
+
+// A Keeper copies structs of one type.
+type Keeper interface {
+	Copy(record field.Ptr) field.Ptr
+	Restore(record, clone field.Ptr)
+}
+
+// An entry is a copy of a struct, or else a function.
+type entry struct {
+	keeper        Keeper
+	record, clone field.Ptr
+	undo          func()
+}
+
+// A Commit is a record's hooks that wait for the outermost commit.
+type Commit struct {
+	Record field.Ptr
+	Row    any  // comparable, and equal for structs of one row
+	New    bool // whether the row was inserted, perhaps under the key of a deleted one
+	Run    func(context.Context)
+}
+
+func (l *Log) add(e entry) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.entries = append(l.entries, e)
+}
+
+// Keep notes a struct as it is now.
+func (l *Log) Keep(k Keeper, record field.Ptr) {
+	l.add(entry{keeper: k, record: record, clone: k.Copy(record)})
+}
+
+// OnRollback notes a function that undoes something.
+func (l *Log) OnRollback(undo func()) { l.add(entry{undo: undo}) }
+
+// OnCommit notes hooks to run if the work is committed.
+func (l *Log) OnCommit(c Commit) { l.commits = append(l.commits, c) }
+
+// Over reports whether End has been called.
+func (l *Log) Over() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.over
+}
+
+// End closes the log. Work that does not stand is undone, and work that does
+// passes to the outer log. Without one, End returns the hooks to run: each record's once.
+func (l *Log) End(stands bool) []Commit {
+	l.mu.Lock()
+	entries, commits := l.entries, l.commits
+	l.entries, l.commits, l.over = nil, nil, true
+	l.mu.Unlock()
+	switch {
+	case !stands:
+		for _, e := range slices.Backward(entries) {
+			if e.undo != nil {
+				e.undo()
+			} else {
+				e.keeper.Restore(e.record, e.clone)
+			}
+		}
+	case l.Outer != nil:
+		l.Outer.mu.Lock()
+		defer l.Outer.mu.Unlock()
+		l.Outer.entries, l.Outer.commits = append(l.Outer.entries, entries...), append(l.Outer.commits, commits...)
+	case len(commits) > 0:
+		return onceEach(commits)
+	}
+	return nil
+}
+
+func onceEach(commits []Commit) []Commit {
+	seen := map[any]bool{}
+	return slices.DeleteFunc(commits, func(c Commit) bool {
+		repeated := seen[c.Record] || seen[c.Row] && !c.New
+		seen[c.Record], seen[c.Row] = true, true
+		return repeated
+	})
+}

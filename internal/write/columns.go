@@ -1,0 +1,126 @@
+package write
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/relate/relate/internal/conn"
+	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/model"
+	"github.com/relate/relate/internal/plan"
+	"github.com/relate/relate/internal/store"
+)
+
+// This file writes some columns of a record at once, with no validation or hooks.
+
+// UpdateColumns writes values, and has the struct show them.
+func UpdateColumns(ctx context.Context, db conn.Handle, r Rec, values map[string]any) error {
+	c, err := conn.Open(ctx, db)
+	if err != nil {
+		return err
+	}
+	set, err := assignments(r.M, values)
+	if err != nil {
+		return err
+	}
+	var computed []*model.Column
+	for _, a := range set {
+		switch {
+		case r.M.OwnColumn(a.Column.Name) == nil:
+			return r.M.UnknownColumn(a.Column.Name)
+		case a.Column.IsCounter():
+			return errs.New(errs.ReadOnly, "%s is a counter, which must stay true; use Recount", a.Column.Field)
+		case r.M.InKey(a.Column):
+			return errs.Queryf("%s is part of the key; change that with Save or UpdateAll", a.Column.Field)
+		case a.SQL != nil:
+			computed = append(computed, a.Column)
+		}
+	}
+	for _, column := range r.M.Columns {
+		if column.ReadOnly && !column.Virtual && !r.M.InKey(column) {
+			computed = append(computed, column)
+		}
+	}
+	rekeys := slices.DeleteFunc(slices.Clone(referencedColumns(r.M)), func(c *model.Column) bool { return !store.Assigns(set, []*model.Column{c}) })
+	run := Atomic
+	if !store.Moves(r.M, set) && len(rekeys) == 0 && !r.M.HasContextScope() && (len(computed) == 0 || c.Engine.Traits().UpdateReturns) {
+		run = Plain
+	}
+	return run(ctx, &c, func(u *Unit) error {
+		if err := u.needStored(r, "UpdateColumns"); err != nil {
+			return err
+		}
+		if len(rekeys) == 0 {
+			return u.updateColumns(r, set, computed)
+		}
+		return u.rekey(r, rekeys, func() error { return u.updateColumns(r, set, computed) })
+	})
+}
+
+// needStored returns an error unless a record stands for a row that may be written.
+func (u *Unit) needStored(r Rec, call string) error {
+	if !r.NamesRow() {
+		return errs.Queryf("%s needs a stored record, and %s is new; save it first", call, r)
+	}
+	return cmp.Or(r.NeedAlive(), r.NeedWritable(), r.NeedRow(call))
+}
+
+func (u *Unit) updateColumns(r Rec, set []plan.Assignment, computed []*model.Column) error {
+	rows := store.ByKey(r.M, r.Key())
+	u.rows.Records++
+	u.HoldParents(r)
+	row, err := u.rows.UpdateRow(rows, store.Among(store.Unscoped(r.M.Root), model.Names(r.M.Key), r.Key()), set, computed)
+	if err != nil {
+		return err
+	}
+	if !row.Found() {
+		return r.Gone()
+	}
+	var written []*model.Column
+	for _, a := range set {
+		if written = append(written, a.Column); a.SQL == nil {
+			u.Keep(r)
+			if err := a.Column.Put(r.P, a.Value); err != nil {
+				return err
+			}
+		}
+	}
+	u.Written(r, written...)
+	if err := u.showRow(r, row, computed); err != nil {
+		return err
+	}
+	return u.needInContext([]Rec{r}, written)
+}
+
+// Touch sets a record's time of update, and some more columns, and so on up.
+func (u *Unit) Touch(r Rec, names []string) error {
+	if err := u.needStored(r, "Touch"); err != nil {
+		return err
+	}
+	columns := r.M.UpdatedStamps
+	for _, name := range names {
+		switch c := r.M.OwnColumn(name); {
+		case c == nil:
+			return r.M.UnknownColumn(name)
+		case r.M.Timestamp(name) == nil || r.M.InKey(c):
+			return errs.Queryf("Touch sets times, and %s is none that it can write", c.Field)
+		default:
+			columns = model.Union(columns, c)
+		}
+	}
+	if len(columns) == 0 && !store.Touches(r.M) {
+		return errs.Queryf("%s has no updated_at and touches no parent; name a column to set", r.M.Name)
+	}
+	set := make([]plan.Assignment, len(columns))
+	for i, c := range columns {
+		set[i] = plan.Assignment{Column: c, Value: u.rows.Now(c)}
+	}
+	if u.Hold(r); len(set) > 0 {
+		if err := u.updateColumns(r, set, nil); err != nil {
+			return err
+		}
+	}
+	_, err := u.rows.TouchParents(store.ByKey(r.M, r.Key()))
+	return err
+}

@@ -1,0 +1,102 @@
+package write
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/relate/relate/internal/clause"
+	"github.com/relate/relate/internal/conn"
+	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/layout"
+	"github.com/relate/relate/internal/load"
+	"github.com/relate/relate/internal/plan"
+	"github.com/relate/relate/internal/record"
+)
+
+// FindOrCreate returns a relation's first record, or else saves one that has the
+// relation's equalities and what fill sets. If another writer saves it first, it returns theirs.
+func FindOrCreate(ctx context.Context, db conn.Handle, q clause.Query, fill func(field.Ptr)) (p field.Ptr, created bool, err error) {
+	c, err := conn.Open(ctx, db)
+	if err != nil {
+		return nil, false, err
+	}
+	find := func(q clause.Query) (field.Ptr, error) {
+		p, err := load.End(ctx, &c, q, plan.First)
+		if errors.Is(err, errs.NotFound) {
+			return nil, nil
+		}
+		return p, err
+	}
+	for try := 0; ; try++ {
+		if p, err = find(q); p != nil || err != nil {
+			return p, false, err
+		}
+		err = Atomic(ctx, &c, func(u *Unit) (err error) {
+			p, err = u.createIn(q, fill)
+			return err
+		})
+		if err == nil {
+			return p, true, nil
+		}
+		if !errors.Is(err, errs.Conflict) || c.InTransaction() || try == maxTries {
+			break
+		}
+	}
+	if !errors.Is(err, errs.Unique) && !errors.Is(err, errs.Invalid) { // Unique may have seen the other row
+		return nil, false, err
+	}
+	if c.InTransaction() { // only a locking read sees past MySQL's snapshot
+		q.Chain = q.Chain.Number(clause.Lock, clause.LockShare)
+	}
+	if p, failure := find(q); p != nil || errors.Is(failure, errs.Conflict) {
+		return p, false, failure
+	}
+	return nil, false, hiddenBySnapshot(ctx, &c, err)
+}
+
+func (u *Unit) createIn(q clause.Query, fill func(field.Ptr)) (field.Ptr, error) {
+	m, err := u.changeable(q)
+	if err != nil {
+		return nil, err
+	}
+	var set clause.Set
+	if _, _, err := layout.Fold(q, &set); err != nil {
+		return nil, err
+	}
+	r := record.Zero(m)
+	if err := r.NeedRecord(); err != nil {
+		return nil, err
+	}
+	if set.Empty() {
+		return nil, errs.Queryf("the relation matches nothing, so no new %s could be found by it", m.Name)
+	}
+	u.MarkNew(r)
+	wanted := record.Equalities(m, set.Where)
+	slices.Reverse(wanted) // the relation's own come before its default scope's
+	if err := u.FillZeros(r, wanted); err != nil {
+		return nil, err
+	}
+	for i := range set.Where {
+		if c := m.OwnColumn(set.Where[i].Name); c != nil && c.Nullable && set.Where[i].Op == clause.Eq && set.Where[i].More == nil && c.IsZero(r.P) {
+			u.Setting(r, c) // NULL beats a default too
+		}
+	}
+	fill(r.P)
+	s, ok := ownerOf(q)
+	if !ok {
+		return r.P, u.Save(r)
+	}
+	c := Change{Assoc: s.assoc, Owner: s.owner}
+	if err := c.Check(); err != nil {
+		return nil, err
+	}
+	if c, err = c.in(u); err != nil {
+		return nil, err
+	}
+	if s.assoc.IsMany() {
+		return r.P, c.Create([]Rec{r})
+	}
+	return r.P, c.CreateOne(r)
+}

@@ -1,0 +1,133 @@
+package write
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/relate/relate/internal/model"
+	"github.com/relate/relate/internal/plan"
+	"github.com/relate/relate/internal/record"
+	"github.com/relate/relate/internal/store"
+	"github.com/relate/relate/internal/value"
+)
+
+// A uniqueCheck is the records that must differ in the columns of one Unique.
+// Where new parents are still to give some of those, it is about the others:
+// no stored row can collide, and new ones only under one parent.
+type uniqueCheck struct {
+	plan.Uniqueness
+	rule    []*model.Column
+	nodes   []*node
+	parents []string // of each node, as addresses
+}
+
+// unique reports the records whose unique columns are taken, with one statement for the graph.
+func (v *validation) unique(fresh []*node) error {
+	if !slices.ContainsFunc(fresh, func(n *node) bool { return len(n.M.Uniques) > 0 }) {
+		return nil
+	}
+	checks, err := v.uniqueChecks()
+	if err != nil {
+		return err
+	}
+	var asked []*uniqueCheck
+	var plans []plan.Uniqueness
+	firsts := map[*uniqueCheck][]int{} // the first value that equals each, or -1 for a stored row
+	for _, c := range checks {
+		firsts[c] = make([]int, len(c.nodes))
+		if len(c.Columns) == 0 {
+			continue
+		}
+		for i := range c.nodes {
+			firsts[c][i] = i
+		}
+		c.Except = v.vacating(c)
+		asked, plans = append(asked, c), append(plans, c.Uniqueness)
+	}
+	err = v.rows.Duplicates(plans, func(check, place, first int) {
+		firsts[asked[check]][place] = min(first, firsts[asked[check]][place])
+	})
+	type class struct {
+		first   int
+		parents string
+	}
+	for _, c := range checks {
+		holders := map[class]*node{}
+		for i, n := range c.nodes {
+			id := class{firsts[c][i], c.parents[i]}
+			if holder := holders[id]; id.first < 0 || holder != nil && holder.Identity() != n.Identity() {
+				v.report(n, c.rule[0].Name, "has already been taken")
+			} else {
+				holders[id] = n
+			}
+		}
+	}
+	return err
+}
+
+func (v *validation) uniqueChecks() (checks []*uniqueCheck, err error) {
+	for _, n := range v.order {
+		for _, rule := range n.M.Uniques {
+			columns, parents := slices.Clone(rule), ""
+			for i := range n.edges {
+				if e := &n.edges[i]; model.Overlap(e.To, rule) && v.nodes[e.Parent.P] != nil && e.Pending() {
+					columns = slices.DeleteFunc(columns, func(c *model.Column) bool { return slices.Contains(e.To, c) })
+					parents += fmt.Sprint(e.Parent.P)
+				}
+			}
+			values := model.Values(n.P, columns)
+			if !n.prepared || n.unchecked || n.Tracked() && parents == "" && !n.Differs(rule...) ||
+				store.HasNull(values) || !n.Tracked() && slices.ContainsFunc(columns, n.Omits) {
+				continue
+			}
+			unset := slices.DeleteFunc(slices.Clone(columns), func(c *model.Column) bool { return n.Differs(c) })
+			if err := n.NeedRead("Unique", unset...); err != nil {
+				return nil, err
+			}
+			inTable := parents == "" && !n.replaces(rule)
+			i := slices.IndexFunc(checks, func(c *uniqueCheck) bool {
+				return slices.Equal(c.rule, rule) && slices.Equal(c.Columns, columns) && c.InTable == inTable
+			})
+			if i < 0 {
+				i, checks = len(checks), append(checks, &uniqueCheck{rule: rule, Uniqueness: plan.Uniqueness{Model: n.M.Root, Columns: columns, InTable: inTable}})
+			}
+			c := checks[i]
+			c.nodes, c.Values, c.parents = append(c.nodes, n), append(c.Values, values), append(c.parents, parents)
+		}
+	}
+	return checks, nil
+}
+
+// replaces reports whether the node is a new has-one, whose old row will have
+// given up the foreign key among some columns.
+func (n *node) replaces(columns []*model.Column) bool {
+	a := n.assoc
+	return a != nil && a.Kind == model.HasOne && a.IsDirect() && len(n.edges) > 0 && a.Segment.IsPlain() &&
+		!slices.ContainsFunc(a.Hops[0].To, func(c *model.Column) bool { return !slices.Contains(columns, c) })
+}
+
+// vacating returns the keys of the stored rows that this save changes in a check's columns, or destroys.
+func (v *validation) vacating(c *uniqueCheck) (keys []value.Tuple) {
+	add := func(r Rec) {
+		if r.M.Table == c.Model.Table && r.Tracked() && len(r.M.Key) > 0 {
+			keys = append(keys, r.Key())
+		}
+	}
+	for _, n := range v.order {
+		if slices.ContainsFunc(n.M.Uniques, func(rule []*model.Column) bool { return slices.Equal(rule, c.rule) }) && n.Differs(c.rule...) {
+			add(n.Rec)
+		}
+	}
+	for _, r := range v.removals {
+		deletes := r.assoc.IsDirect() && (r.assoc.Dependent == model.Destroy || r.assoc.Dependent == model.Delete)
+		switch change, _ := r.owner.State().StagedAt(r.assoc.Offset); {
+		case r.kind == replaced && deletes && change.Replaced != nil:
+			add(record.Of(r.assoc.Target, change.Replaced))
+		case r.kind == marked && r.assoc.IsDirect(), r.kind == leftOut && deletes:
+			for _, member := range r.records {
+				add(member)
+			}
+		}
+	}
+	return keys
+}

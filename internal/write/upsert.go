@@ -1,0 +1,192 @@
+package write
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/relate/relate/internal/conn"
+	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/model"
+	"github.com/relate/relate/internal/record"
+	"github.com/relate/relate/internal/sqltext"
+	"github.com/relate/relate/internal/store"
+	"github.com/relate/relate/internal/value"
+)
+
+// maxTries bounds how often a call starts over because another writer was first.
+const maxTries = 20
+
+// A raced is an error that another writer may have caused, between our read and our write.
+type raced struct{ error }
+
+func (r raced) Unwrap() error { return r.error }
+
+// Upsert writes each record into the row that has its values in the named columns, or into a new one.
+//
+// It reads which rows there are, and then updates and inserts as a save does. An
+// engine's own statement could keep no counter, and MySQL's matches on any unique key.
+func Upsert(ctx context.Context, db conn.Handle, m *model.Model, records []Rec, names []string) error {
+	c, err := conn.Open(ctx, db)
+	if err != nil {
+		return err
+	}
+	by, err := upsertColumns(m, names)
+	if err != nil || len(records) == 0 {
+		return err
+	}
+	matched := -1
+	for try := 0; ; try++ {
+		before := matched
+		err := Atomic(ctx, &c, func(u *Unit) (err error) {
+			matched, err = u.upsert(m, records, by, try > 0 && c.InTransaction())
+			return err
+		})
+		_, lost := errors.AsType[raced](err)
+		again := lost && (try == 0 || matched != before) || errors.Is(err, errs.Conflict) && !c.InTransaction()
+		if !again || try == maxTries {
+			if lost {
+				return hiddenBySnapshot(ctx, &c, err)
+			}
+			return err
+		}
+	}
+}
+
+func upsertColumns(m *model.Model, names []string) (by []*model.Column, err error) {
+	if err := m.NeedKey("Upsert"); err != nil || len(names) == 0 {
+		return m.Key, err
+	}
+	for _, name := range names {
+		c := m.OwnColumn(name)
+		if c == nil {
+			return nil, m.UnknownColumn(name)
+		}
+		if !record.Writes(c) {
+			return nil, errs.Queryf("Upsert cannot go by %s, which a save does not write", c.Field)
+		}
+		by = model.Union(by, c)
+	}
+	return by, nil
+}
+
+// upsert returns how many of the records had rows. Only a locking read sees
+// rows that are newer than a transaction's snapshot, but on MySQL it also locks
+// the gaps where there are none, on which racing inserts would deadlock.
+func (u *Unit) upsert(m *model.Model, records []Rec, by []*model.Column, locking bool) (matched int, err error) {
+	rows, places := store.By(m, by), map[value.Value]int{}
+	for i, r := range records {
+		if err := cmp.Or(r.NeedAlive(), r.NeedWritable(), u.SetType(r), u.fillFromContext(r), r.NeedRead("Upsert", by...)); err != nil {
+			return 0, err
+		}
+		key := model.Values(r.P, by)
+		if slices.ContainsFunc(by, func(c *model.Column) bool { return !r.Tracked() && r.Omits(c) }) {
+			key = make(value.Tuple, len(by)) // the database is to make it, so no row has it
+		}
+		if j, seen := places[key.ID()]; seen && !store.HasNull(key) {
+			return 0, twice(j, i, by)
+		}
+		places[key.ID()], rows.Keys = i, append(rows.Keys, key)
+	}
+	found, several := make([]store.Row, len(records)), -1
+	if err := u.rows.Match(rows, m.Selected, locking, func(i int, row store.Row) {
+		if found[i].Found() {
+			several = i
+		}
+		found[i] = row
+	}); err != nil {
+		return 0, err
+	}
+	if several >= 0 {
+		return 0, errs.Queryf("several rows have the (%s) of record %d; Upsert needs columns with a unique index", strings.Join(model.Names(by), ", "), several)
+	}
+	var inserts, updates []*node
+	clear(places)
+	for i, r := range records {
+		if !found[i].Found() {
+			if r.Tracked() {
+				return 0, errs.Queryf("record %d is stored under other values of (%s); use Save to change those", i, strings.Join(model.Names(by), ", "))
+			}
+			inserts = append(inserts, &node{Rec: r, isNew: true})
+			continue
+		}
+		id := found[i].Tuple(m.Key).ID()
+		if j, seen := places[id]; seen {
+			return 0, twice(j, i, by)
+		}
+		if err := u.takeRow(r, found[i], by); err != nil {
+			return 0, err
+		}
+		places[id], updates = i, append(updates, &node{Rec: r})
+	}
+	if err = u.update(updates); errors.Is(err, errs.NotFound) || errors.Is(err, errs.Stale) {
+		return 0, errs.New(errs.Conflict, "%w", err)
+	}
+	if err == nil {
+		if err = u.insert(inserts); errors.Is(err, errs.Unique) {
+			err = raced{err}
+		}
+	}
+	for _, r := range records {
+		u.Hold(r)
+	}
+	return len(updates), err
+}
+
+func twice(first, second int, by []*model.Column) error {
+	return errs.Queryf("records %d and %d have the same (%s); Upsert takes each row once", first, second, strings.Join(model.Names(by), ", "))
+}
+
+// takeRow makes a struct stand for a stored row, with its own values as changes to
+// that. The row keeps its key, its times, its counters and what the struct leaves to it.
+func (u *Unit) takeRow(r Rec, row store.Row, by []*model.Column) error {
+	stored := record.Zero(r.M)
+	var own []*model.Column
+	for _, c := range r.M.Columns {
+		if model.IndexOf(row.Columns, c) < 0 {
+			continue
+		}
+		if v := row.Get(c); c == r.M.TypeColumn && v.Kind == value.Null {
+			continue
+		}
+		if err := row.Fill(c, stored.P); err != nil {
+			return err
+		}
+		kept := r.M.InKey(c) || !record.Writes(c) || c == r.M.Version || slices.Contains(by, c) || slices.Contains(r.M.CreatedStamps, c) ||
+			(slices.Contains(r.M.UpdatedStamps, c) || c == r.M.TypeColumn) && !r.Differs(c) && (r.Tracked() || c.IsZero(r.P)) ||
+			!r.Tracked() && r.Omits(c) || !r.State().WasRead(c.Index) && !r.Differs(c)
+		if !kept {
+			own = append(own, c)
+		}
+	}
+	r.M.Track(stored.P)
+	for _, c := range r.M.Columns {
+		if slices.Contains(own, c) || c.Virtual {
+			c.Reflect(stored.P).Set(c.Reflect(r.P))
+		}
+	}
+	staged := r.Notes().Staged
+	if u.Become(r, stored.P); staged != nil {
+		u.Amend(r, func(n *field.Notes) { n.Staged = staged })
+	}
+	if r.Differs(own...) { // all of them, or two writers could leave a mixture
+		u.State(r, own...)
+	}
+	return nil
+}
+
+// hiddenBySnapshot makes a violation a conflict too, if the row behind it may be one that the transaction cannot see.
+func hiddenBySnapshot(ctx context.Context, c *conn.Conn, err error) error {
+	ask, hidden := c.Engine.Traits().Snapshot, false
+	if ask == "" || !c.InTransaction() || !errors.Is(err, errs.Unique) {
+		return err
+	}
+	if failure := c.Query(ctx, sqltext.Statement{SQL: ask}, 1, conn.RowFunc(func([]any) error { hidden = true; return nil })); failure != nil || !hidden {
+		return err
+	}
+	return fmt.Errorf("%w (%w: the row may be newer than this transaction's snapshot)", err, errs.Conflict)
+}
