@@ -6,12 +6,14 @@ import (
 
 	"github.com/relate/relate/internal/conn"
 	"github.com/relate/relate/internal/engine"
-	"github.com/relate/relate/internal/errs"
 )
 
 // A Handle runs statements: a *sqlx.DB, a *sqlx.Tx or a [*DB]. A *sqlx.Conn
 // and database/sql's own types do not tell their driver, so they need [Wrap]
 // and [WithDialect].
+//
+// Reading needs only these two methods. Writing and [Transaction] also need one of
+// sql.DB's Conn, sql.Conn's BeginTx or sql.Tx's Rollback, which a wrapper of your own must pass on.
 type Handle interface {
 	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
 	ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error)
@@ -95,21 +97,4 @@ func (db *DB) Close() error {
 		return nil
 	}
 	return db.owned.Close()
-}
-
-// Transaction runs work in a transaction, or in a savepoint if db is one
-// already. It commits unless work returns an error or panics; a panic is
-// returned as an error.
-//
-// Unlike with a transaction that you begin yourself, a rollback also puts back
-// the structs that package persist changed, so the whole call can be retried.
-func Transaction(ctx context.Context, db Handle, work func(ctx context.Context, tx Handle) error) error {
-	c, err := conn.Open(ctx, db)
-	if err != nil {
-		return err
-	}
-	if work == nil {
-		return errs.Queryf("the work of a transaction is nil")
-	}
-	return c.Atomic(ctx, func(ctx context.Context, tx *conn.Conn) error { return work(ctx, tx) })
 }

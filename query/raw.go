@@ -27,7 +27,7 @@ type raw struct{ fragment *clause.Fragment }
 func (r raw) Fragment() *clause.Fragment { return r.fragment }
 
 func (r raw) ToSql() (string, []any, error) { //nolint:revive // squirrel's name
-	n, err := plan.Fragment(engine.Portable, r.fragment)
+	n, err := plan.Fragment(plan.Env{Engine: engine.Portable}, r.fragment)
 	if err != nil {
 		return "", nil, err
 	}

@@ -7,7 +7,6 @@ import (
 
 	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/conn"
-	"github.com/relate/relate/internal/engine"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
 	"github.com/relate/relate/internal/sqltext"
@@ -42,11 +41,15 @@ type Alias struct {
 
 // Aliases lists the joined paths, depth first, with the names they received.
 func (r Relation[T]) Aliases(d query.Dialect) ([]Alias, error) {
-	dialect, err := named(d)
+	return aliasesOf(d, r.query())
+}
+
+func aliasesOf(d query.Dialect, q clause.Query) ([]Alias, error) {
+	e, err := named(d)
 	if err != nil {
 		return nil, err
 	}
-	planned, err := plan.Aliases(dialect, r.query())
+	planned, err := plan.Aliases(plan.In(q.Context, e), q)
 	aliases := make([]Alias, len(planned))
 	for i, a := range planned {
 		aliases[i] = Alias(a)
@@ -75,7 +78,8 @@ func planSteps(d query.Dialect, q clause.Query) ([]Step, error) {
 	if err != nil {
 		return nil, err
 	}
-	p, err := plan.Select(e, q, plan.Whole)
+	env := plan.In(q.Context, e)
+	p, err := plan.Select(env, q, plan.Whole)
 	if err != nil {
 		return nil, err
 	}
@@ -83,10 +87,10 @@ func planSteps(d query.Dialect, q clause.Query) ([]Step, error) {
 	if err != nil {
 		return nil, err
 	}
-	return addSteps([]Step{{Statement: first}}, e, p.Loads)
+	return addSteps([]Step{{Statement: first}}, env, p.Loads)
 }
 
-func addSteps(steps []Step, e engine.Engine, loads []*plan.Load) (_ []Step, err error) {
+func addSteps(steps []Step, e plan.Env, loads []*plan.Load) (_ []Step, err error) {
 	for _, load := range loads {
 		switch {
 		case load.Joined:
@@ -96,7 +100,7 @@ func addSteps(steps []Step, e engine.Engine, loads []*plan.Load) (_ []Step, err 
 			if err != nil {
 				return nil, err
 			}
-			s, err := statementOf(e, p.Tree)
+			s, err := statementOf(e.Engine, p.Tree)
 			if err != nil {
 				return nil, err
 			}
@@ -127,6 +131,7 @@ func explain(ctx context.Context, db query.Handle, q clause.Query) (string, erro
 	if err != nil {
 		return "", err
 	}
+	q.Context = ctx
 	s, err := firstStatement(c.Engine, q)
 	if err != nil {
 		return "", err

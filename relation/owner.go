@@ -20,6 +20,15 @@ func assocOf[O any](owner *O, f schema.Field) (*model.Assoc, error) {
 	return model.AssocOf(reflect.TypeFor[O](), field.Of(owner), field.AddressOf(f))
 }
 
+// collectionOf is assocOf for a call that may answer from the field.
+func collectionOf(ctx context.Context, t reflect.Type, owner field.Ptr, f schema.Field) (*model.Assoc, error) {
+	a, err := model.AssocOf(t, owner, field.AddressOf(f))
+	if err == nil {
+		_, err = load.InContext(ctx, a, owner)
+	}
+	return a, err
+}
+
 // Of returns one owner's association as a relation, for the key that the owner
 // has now. It always reads the database, and leaves the field as it is.
 //
@@ -86,7 +95,7 @@ func Reset[O any](owner *O, f schema.Field) error {
 // Size returns the size of a collection: from its loaded records, or else a
 // counter cache, or else a COUNT. Records that wait for a save are included.
 func Size[O, T any](ctx context.Context, db query.Handle, owner *O, f *schema.Many[T]) (int64, error) {
-	a, err := assocOf(owner, f)
+	a, err := collectionOf(ctx, reflect.TypeFor[O](), field.Of(owner), f)
 	if err != nil {
 		return 0, err
 	}
@@ -103,7 +112,7 @@ func Size[O, T any](ctx context.Context, db query.Handle, owner *O, f *schema.Ma
 
 // Empty reports whether [Size] is 0, and reads at most one row to tell.
 func Empty[O, T any](ctx context.Context, db query.Handle, owner *O, f *schema.Many[T]) (bool, error) {
-	a, err := assocOf(owner, f)
+	a, err := collectionOf(ctx, reflect.TypeFor[O](), field.Of(owner), f)
 	if err != nil {
 		return false, err
 	}
@@ -118,7 +127,7 @@ func Empty[O, T any](ctx context.Context, db query.Handle, owner *O, f *schema.M
 // else by reading only those columns. An unsaved record has none. For a
 // composite key, K is a struct with a field for each column.
 func IDs[K, O, T any](ctx context.Context, db query.Handle, owner *O, f *schema.Many[T]) ([]K, error) {
-	a, err := assocOf(owner, f)
+	a, err := collectionOf(ctx, reflect.TypeFor[O](), field.Of(owner), f)
 	if err == nil {
 		err = a.Target.NeedKey("IDs")
 	}

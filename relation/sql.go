@@ -1,6 +1,8 @@
 package relation
 
 import (
+	"context"
+
 	sq "github.com/Masterminds/squirrel"
 
 	"github.com/relate/relate/internal/clause"
@@ -30,11 +32,20 @@ func statementOf(e engine.Engine, n tree.Node) (query.Statement, error) {
 }
 
 func firstStatement(e engine.Engine, q clause.Query) (query.Statement, error) {
-	p, err := plan.Select(e, q, plan.Whole)
+	p, err := plan.Select(plan.In(q.Context, e), q, plan.Whole)
 	if err != nil {
 		return query.Statement{}, err
 	}
 	return statementOf(e, p.Tree)
+}
+
+// WithContext returns a relation that is rendered for ctx by the calls that take
+// none: SQL, Plan, ToSql and golden.Assert. A model with a ContextScope needs
+// that. A call that runs the relation goes by its own context.
+func WithContext[T any](ctx context.Context, r Relation[T]) Relation[T] {
+	q := r.query()
+	q.Context = ctx
+	return Relation[T]{clause.Wrap(q)}
 }
 
 // SQL returns the statement that All runs first. It needs no database, and the
@@ -69,7 +80,7 @@ func selectBuilder(d query.Dialect, q clause.Query) (sq.SelectBuilder, error) {
 	if err != nil {
 		return sq.Select(), err
 	}
-	p, err := plan.Select(e, q, plan.Whole)
+	p, err := plan.Select(plan.In(q.Context, e), q, plan.Whole)
 	if err != nil {
 		return sq.Select(), err
 	}

@@ -20,7 +20,7 @@ func Pluck[V, T any](ctx context.Context, db query.Handle, r Relation[T], column
 	if err != nil {
 		return nil, err
 	}
-	statement, err := plan.Pluck(c.Engine, r.query(), []string{column})
+	statement, err := plan.Pluck(plan.In(ctx, c.Engine), r.query(), []string{column})
 	if err != nil {
 		return nil, err
 	}
@@ -165,6 +165,6 @@ func planAggregate(ctx context.Context, db query.Handle, q clause.Query, functio
 	if err != nil {
 		return c, plan.Values{}, err
 	}
-	statement, err := plan.Aggregate(c.Engine, q, function, column, by)
+	statement, err := plan.Aggregate(plan.In(ctx, c.Engine), q, function, column, by)
 	return c, statement, err
 }

@@ -47,6 +47,21 @@ func (m *Model[T]) DefaultScope(s scope.Scope) {
 	m.decl.Default = append(m.decl.Default, clause.Unwrap(s).Chain)
 }
 
+// ContextScope holds every statement on T's table to the conditions that a
+// function gives for the call's context, such as its tenant. Unscoped, Unscope and
+// Or do not lift them, and the function's error ends the call. Their equalities fill
+// a new record, and a write that would reach or leave a row outside them is an error.
+func (m *Model[T]) ContextScope(of func(ctx context.Context) (scope.Scope, error)) {
+	m.decl.AddContext(of == nil, chainOf(of))
+}
+
+func chainOf(of func(context.Context) (scope.Scope, error)) model.ContextScope {
+	return func(ctx context.Context) (*clause.Chain, error) {
+		s, err := of(ctx)
+		return clause.Unwrap(s).Chain, err
+	}
+}
+
 // A Hook runs while a record is written. db is the running transaction, and an
 // error rolls it back. Hooks of one kind run in the order declared.
 type Hook[T any] func(ctx context.Context, db query.Handle, record *T) error

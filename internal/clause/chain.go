@@ -1,6 +1,7 @@
 package clause
 
 import (
+	"context"
 	"fmt"
 	"reflect"
 	"slices"
@@ -71,6 +72,8 @@ type Query struct {
 	Chain *Chain
 	Model reflect.Type // nil for a scope
 	Of    *Owner       // set for one owner's association
+	// Context is for rendering without running, and is never that of a call.
+	Context context.Context //nolint:containedctx // golden.Query has no way to pass one
 }
 
 // Owner names one record's association.

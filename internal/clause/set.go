@@ -84,6 +84,9 @@ func (s *Set) Sliced() bool { return s.Limited || s.Offset > 0 }
 // Grouped reports whether s has a GROUP BY or a HAVING.
 func (s *Set) Grouped() bool { return len(s.Group) > 0 || len(s.Having) > 0 }
 
+// OnlyConditions reports whether s has no clause but Where.
+func (s *Set) OnlyConditions() bool { return new(Set).covers(s) }
+
 // Empty reports whether s is known to match nothing.
 func (s *Set) Empty() bool {
 	for i := range s.Where {

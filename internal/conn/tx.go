@@ -17,8 +17,9 @@ import (
 
 // A transaction is one level of nesting: a real transaction or a savepoint.
 type transaction struct {
-	handle Handle
-	depth  int
+	handle  Handle
+	depth   int
+	options *sql.TxOptions
 	undo.Log
 }
 
@@ -29,9 +30,14 @@ const maxNesting = 200
 
 // Atomic runs work in a transaction, or in a savepoint if c is one already.
 // A panic in work becomes an error.
-func (c *Conn) Atomic(ctx context.Context, work func(context.Context, *Conn) error) (err error) {
+func (c *Conn) Atomic(ctx context.Context, work func(context.Context, *Conn) error) error {
+	return c.AtomicWith(ctx, nil, work)
+}
+
+// AtomicWith is Atomic with options, which a savepoint ignores.
+func (c *Conn) AtomicWith(ctx context.Context, options *sql.TxOptions, work func(context.Context, *Conn) error) (err error) {
 	outer, inner := c.around(ctx), *c
-	inner.tx = &transaction{depth: 1}
+	inner.tx = &transaction{depth: 1, options: options}
 	if inner.tx.Foreign = c.InTransaction(); outer != nil {
 		inner.tx.depth, inner.tx.Outer, inner.tx.Foreign, inner.tx.Call = outer.depth+1, &outer.Log, outer.Foreign, outer.Call
 	}
@@ -74,7 +80,7 @@ func (c *Conn) begin(ctx context.Context) (finish func(error) error, err error) 
 	case beginner:
 		return c.transaction(ctx, h)
 	}
-	return nil, errs.Queryf("a %T can neither begin nor roll back a transaction", c.Handle)
+	return nil, errs.Queryf("writing needs a handle with the method BeginTx or Conn, as a pool has, or Rollback, as a transaction has, and a %T has none", c.Handle)
 }
 
 // onPool begins a transaction on a connection of its own. The server may have
@@ -106,14 +112,14 @@ func (c *Conn) onPool(ctx context.Context, p pool) (func(error) error, error) {
 // beginSteady begins a transaction that ctx can cancel only while BEGIN is on its
 // way. database/sql would roll a cancelled one back in the background, and we end
 // it ourselves, so that it is over when the call returns. Call release after that.
-func beginSteady(ctx context.Context, h beginner) (tx transactor, release func(), err error) {
+func beginSteady(ctx context.Context, h beginner, options *sql.TxOptions) (tx transactor, release func(), err error) {
 	if ctx.Done() == nil {
-		tx, err = beginTx(ctx, h)
+		tx, err = beginTx(ctx, h, options)
 		return tx, func() {}, err
 	}
 	steady, release := context.WithCancel(context.WithoutCancel(ctx))
 	stop := context.AfterFunc(ctx, release)
-	tx, err = beginTx(steady, h)
+	tx, err = beginTx(steady, h, options)
 	if !stop() {
 		if err == nil {
 			_ = tx.Rollback() // database/sql may have been first
@@ -152,11 +158,11 @@ type transactor interface {
 	Rollback() error
 }
 
-func beginTx(ctx context.Context, h beginner) (transactor, error) {
+func beginTx(ctx context.Context, h beginner, options *sql.TxOptions) (transactor, error) {
 	if x, ok := h.(*sqlx.Conn); ok {
-		return x.BeginTxx(ctx, nil)
+		return x.BeginTxx(ctx, options)
 	}
-	return h.BeginTx(ctx, nil)
+	return h.BeginTx(ctx, options)
 }
 
 type beginner interface {
@@ -171,7 +177,7 @@ func (c *Conn) transaction(ctx context.Context, h beginner) (func(error) error, 
 	steady := context.WithoutCancel(ctx)
 	var tx transactor
 	var release func()
-	if err := c.control(ctx, "BEGIN", func() (err error) { tx, release, err = beginSteady(ctx, h); return err }); err != nil {
+	if err := c.control(ctx, "BEGIN", func() (err error) { tx, release, err = beginSteady(ctx, h, c.tx.options); return err }); err != nil {
 		return nil, err
 	}
 	c.Handle = tx

@@ -28,6 +28,8 @@ type Link struct {
 	// owner takes its key afresh when it is saved.
 	Pending bool
 	Many    bool
+	// Context digests the context scopes that the slot was read under, if it was under any.
+	Context uint64
 	// stamp is for a collection, which seldom needs one and so has no room for
 	// it. Each such slot gets a link of its own.
 	stamp uint64
@@ -54,6 +56,9 @@ func (h *Header) Fill(link *Link, owner Ptr) {
 		(*One)(Ptr(h)).stamp = link.Stamp(owner)
 	}
 }
+
+// Relink replaces the link with a copy of it.
+func (h *Header) Relink(link *Link) { h.link = link }
 
 // FreshFor reports whether the slot is loaded, for the key that owner has now.
 func (h *Header) FreshFor(owner Ptr) bool {

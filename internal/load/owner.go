@@ -35,8 +35,12 @@ func OfAll(a *model.Assoc, keys []value.Tuple) clause.Query {
 
 // Association fills one owner's association, unless it is loaded.
 func Association(ctx context.Context, c *conn.Conn, a *model.Assoc, owner field.Ptr) error {
-	if a.Loaded(owner) {
-		return nil
+	digest, err := InContext(ctx, a, owner)
+	if err != nil || a.Loaded(owner) {
+		return err
+	}
+	if digest != 0 {
+		defer a.Seal(digest, owner)
 	}
 	if err := checkRead(a, owner); err != nil {
 		return err
@@ -56,6 +60,18 @@ func Association(ctx context.Context, c *conn.Conn, a *model.Assoc, owner field.
 		a.Attach(owner, records)
 	}
 	return err
+}
+
+// InContext makes an association not loaded where it was read in a context with
+// other scopes. It returns the digest of this one's, or 0 if it has none.
+func InContext(ctx context.Context, a *model.Assoc, owners ...field.Ptr) (uint64, error) {
+	digest, err := a.ContextDigest(ctx)
+	for i := 0; i < len(owners) && digest != 0; i++ {
+		if !a.IsFrom(digest, owners[i]) {
+			a.Reset(owners[i])
+		}
+	}
+	return digest, err
 }
 
 // undoLoad has a rollback put an association back as it is now, since what is
@@ -89,7 +105,7 @@ func KnownSize(a *model.Assoc, owner field.Ptr) (n int64, known bool) {
 		return int64(len(a.Members(owner))), true
 	}
 	n = int64(len(Waiting(a, owner)))
-	if c := a.Counter; c != nil && !a.Owner.Unsaved(owner) {
+	if c := a.Counter; c != nil && !a.Owner.Unsaved(owner) && !a.Target.HasContextScope() {
 		// Only a record that we read can be trusted to have its counter filled in.
 		state, count := a.Owner.State(owner), c.Get(owner)
 		read := state != nil && state.Row != nil && state.WasRead(c.Index)

@@ -22,8 +22,12 @@ func Preload(ctx context.Context, c *conn.Conn, loads []*plan.Load, owners []fie
 		return nil
 	}
 	for _, load := range loads {
-		var err error
+		digest, err := load.Assoc.ContextDigest(ctx)
+		if digest != 0 && !load.Joined && !load.IsType() {
+			_, err = InContext(ctx, load.Assoc, owners...)
+		}
 		switch {
+		case err != nil:
 		case load.Assoc.IsPolymorphic():
 			err = preloadTypes(ctx, c, load, owners)
 		case !load.Joined || len(load.Kids) > 0:
@@ -31,6 +35,9 @@ func Preload(ctx context.Context, c *conn.Conn, loads []*plan.Load, owners []fie
 		}
 		if err != nil {
 			return err
+		}
+		if digest != 0 && !load.IsType() {
+			load.Assoc.Seal(digest, owners...)
 		}
 	}
 	return nil
@@ -176,7 +183,7 @@ func fetch(ctx context.Context, c *conn.Conn, load *plan.Load, owners []field.Pt
 		slices.Sort(keys.Ints)
 	}
 	var err error
-	if b.plan, err = plan.SelectChildren(c.Engine, load, keys); err == nil {
+	if b.plan, err = plan.SelectChildren(plan.In(ctx, c.Engine), load, keys); err == nil {
 		err = b.reader.init(&b.plan.Shape, b.keys.Len())
 	}
 	if err == nil && b.keys.Len() > 0 && !b.plan.Empty {

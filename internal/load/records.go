@@ -64,7 +64,7 @@ func Records(ctx context.Context, c *conn.Conn, q clause.Query, end plan.End) ([
 }
 
 func read(ctx context.Context, c *conn.Conn, q clause.Query, end plan.End) (*result, error) {
-	planned, err := plan.Select(c.Engine, q, end)
+	planned, err := plan.Select(plan.In(ctx, c.Engine), q, end)
 	if err != nil {
 		return nil, err
 	}

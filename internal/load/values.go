@@ -25,7 +25,7 @@ func Rows(ctx context.Context, c *conn.Conn, v plan.Values, width int, row conn.
 
 // Count returns the number of a relation's records.
 func Count(ctx context.Context, c *conn.Conn, q clause.Query) (n int64, err error) {
-	v, err := plan.Count(c.Engine, q)
+	v, err := plan.Count(plan.In(ctx, c.Engine), q)
 	if err != nil {
 		return 0, err
 	}
@@ -41,7 +41,7 @@ func Count(ctx context.Context, c *conn.Conn, q clause.Query) (n int64, err erro
 
 // Exists reports whether a relation has a record.
 func Exists(ctx context.Context, c *conn.Conn, q clause.Query) (found bool, err error) {
-	v, err := plan.Exists(c.Engine, q)
+	v, err := plan.Exists(plan.In(ctx, c.Engine), q)
 	if err != nil {
 		return false, err
 	}
@@ -75,7 +75,7 @@ func Project[S any](ctx context.Context, c *conn.Conn, q clause.Query) ([]S, err
 	if err != nil {
 		return nil, err
 	}
-	v, err := plan.Project(c.Engine, q, fields)
+	v, err := plan.Project(plan.In(ctx, c.Engine), q, fields)
 	if err != nil {
 		return nil, err
 	}

@@ -293,7 +293,7 @@ func (m *Model) DefaultSet(unscoped bool) clause.Set {
 }
 
 // IsBare reports whether reading the model needs no clause of its own.
-func (m *Model) IsBare() bool { return len(m.defaults) == 0 && m.Parent == nil }
+func (m *Model) IsBare() bool { return len(m.defaults) == 0 && m.Parent == nil && !m.HasContextScope() }
 
 // New returns a zero record.
 func (m *Model) New() field.Ptr { return reflect.New(m.Type).UnsafePointer() }

@@ -11,6 +11,7 @@ type RulesDecl struct {
 	Counters []string
 	Version  string
 	Uniques  [][]string
+	Contexts []ContextScope
 }
 
 // AddHook records a hook that wraps one of the user's, which must not be nil.
@@ -36,8 +37,9 @@ func (d *Decl) SetVersion(column string) {
 
 // Rules is a compiled RulesDecl, with those of the structs that a model embeds.
 type Rules struct {
-	Version *Column // of an optimistic lock, or nil
-	Uniques [][]*Column
+	Version  *Column // of an optimistic lock, or nil
+	Uniques  [][]*Column
+	contexts []ContextScope
 }
 
 func (m *Model) addRules(l *layout) error {
@@ -52,6 +54,9 @@ func (m *Model) addRules(l *layout) error {
 		}
 		if err := m.addVersion(d.Version); err != nil {
 			return err
+		}
+		if m.contexts = append(m.contexts, d.Contexts...); m.Parent != nil && len(m.contexts) > len(m.Root.contexts) {
+			return faulty(m.Type, "", "a ContextScope holds for the whole table; declare it on %s", m.Root.Name)
 		}
 		for _, names := range d.Uniques {
 			columns, err := m.stored(names)
@@ -88,6 +93,3 @@ func (m *Model) addVersion(name string) error {
 	}
 	return m.NeedKey("OptimisticLock")
 }
-
-// HasContextScope reports whether the rows that the model reaches depend on the context.
-func (m *Model) HasContextScope() bool { return false }

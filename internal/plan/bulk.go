@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/relate/relate/internal/clause"
-	"github.com/relate/relate/internal/engine"
 	"github.com/relate/relate/internal/layout"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/tree"
@@ -27,7 +26,7 @@ type Bulk struct {
 
 // ChangeAll plans Change for a relation's rows. whole asks for a statement that
 // reads every value before it writes any, and works for any relation.
-func ChangeAll(e engine.Engine, q clause.Query, set []Assignment, whole bool) (b Bulk, err error) {
+func ChangeAll(e Env, q clause.Query, set []Assignment, whole bool) (b Bulk, err error) {
 	var names []string
 	for _, a := range set {
 		if a.SQL != nil && a.SQL.Resolve {
@@ -160,7 +159,7 @@ func (r relation) changeFrom(set []Assignment, foreign []bool, all bool) tree.No
 	r.writes = true
 	rows, outputs := r.Derived("relate_rows"), keyOutputs(r.Last)
 	own := &layout.Table{Real: r.Model.Table, Model: r.Model, Alias: r.Model.Table.Name}
-	update := &tree.Update{Table: tableName(r.Model.Table), Where: onKey(own, rows)}
+	update := &tree.Update{Table: tableName(r.Model.Table), Where: r.inContext(onKey(own, rows), own)}
 	for i, a := range set {
 		var n tree.Node = &tree.Column{Table: rows.Alias, Name: columnName(i)}
 		if a.SQL != nil && (foreign[i] || r.traits.AssignsInTurn || all && r.reads(r.enclosed(r.Scope, a.SQL), r.Model.Table)) {

@@ -26,7 +26,7 @@ type Children struct {
 
 // SelectChildren plans the statement for a load. The keys are converted for
 // the first hop already.
-func SelectChildren(e engine.Engine, load *Load, keys value.Keys) (out Children, err error) {
+func SelectChildren(e Env, load *Load, keys value.Keys) (out Children, err error) {
 	p, a := newPlanner(e), load.Assoc
 	first := &a.Hops[0]
 	s := p.Load(a, load.Scope, &layout.OwnerKeys{Keys: tree.Keys{Keys: keys, Columns: keyColumns(first)}})

@@ -4,7 +4,6 @@ import (
 	"strings"
 
 	"github.com/relate/relate/internal/clause"
-	"github.com/relate/relate/internal/engine"
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/layout"
 	"github.com/relate/relate/internal/sqltext"
@@ -13,7 +12,7 @@ import (
 )
 
 // Fragment plans hand-written SQL outside any relation.
-func Fragment(e engine.Engine, f *clause.Fragment) (tree.Node, error) {
+func Fragment(e Env, f *clause.Fragment) (tree.Node, error) {
 	p := newPlanner(e)
 	n := p.fragment(nil, f)
 	return n, p.Err()

@@ -151,7 +151,7 @@ func (p *planner) filters(list []tree.Node, t *layout.Table, apart bool) []tree.
 			list = p.conds(list, ns, where)
 		}
 	}
-	return list
+	return p.inContext(list, t)
 }
 
 func (p *planner) where(s *layout.Select) (list []tree.Node) {

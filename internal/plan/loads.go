@@ -24,6 +24,11 @@ type Load struct {
 	Joined bool
 }
 
+// IsType reports whether the load is of one type of a polymorphic association.
+func (l *Load) IsType() bool {
+	return l.Assoc.Kind == model.BelongsTo && l.Assoc.OwnerType != nil && !l.Assoc.IsPolymorphic()
+}
+
 const maxLoads = 10_000
 
 type loadTree struct{ size int }

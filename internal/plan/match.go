@@ -2,7 +2,6 @@ package plan
 
 import (
 	"github.com/relate/relate/internal/clause"
-	"github.com/relate/relate/internal/engine"
 	"github.com/relate/relate/internal/layout"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/tree"
@@ -29,7 +28,7 @@ func position(list *tree.Keys) tree.Node { return &tree.KeyColumn{Keys: list, In
 
 // Match plans the reading of some columns of the rows that have one of a list of
 // values. The last column of the result is that value's place in the list.
-func Match(e engine.Engine, m *model.Model, by []*model.Column, values []value.Tuple, columns []*model.Column, locked bool) (Values, error) {
+func Match(e Env, m *model.Model, by []*model.Column, values []value.Tuple, columns []*model.Column, locked bool) (Values, error) {
 	p := newPlanner(e)
 	list := p.listOf(m.Table, by, values)
 	s, t := p.matching(m, by, list)
@@ -52,7 +51,7 @@ type Uniqueness struct {
 // Duplicates plans the search for values that are not unique. A row of the result
 // has the place of a check, that of a value in it, and that of the first equal
 // value, or -1 for a stored row. It returns nil if there is nothing to ask.
-func Duplicates(e engine.Engine, checks []Uniqueness) (tree.Node, error) {
+func Duplicates(e Env, checks []Uniqueness) (tree.Node, error) {
 	p, all := newPlanner(e), &tree.UnionAll{}
 	for i, c := range checks {
 		check := tree.Output{Value: &tree.Number{Value: i}}

@@ -22,7 +22,7 @@ import (
 func authors(t *testing.T, d query.Dialect, s scope.Scope) (engine.Engine, *tree.Select) {
 	e, _ := engine.For(engine.Dialect(d))
 	q := clause.Query{Model: reflect.TypeFor[blog.Author](), Chain: clause.Unwrap(s.Select("id")).Chain}
-	return e, expect.Of(plan.Select(e, q, plan.Whole)).OK(t).Tree
+	return e, expect.Of(plan.Select(plan.Env{Engine: e}, q, plan.Whole)).OK(t).Tree
 }
 
 func TestTrees(t *testing.T) {

@@ -17,16 +17,20 @@ import (
 // A planner builds the parts that every statement has: values, conditions and FROM.
 type planner struct {
 	layout.Layout
-	traits *engine.Traits
-	params int  // bound so far
-	writes bool // whether the statement changes rows
+	env      Env
+	traits   *engine.Traits
+	contexts map[*model.Model][]clause.Cond // asked for once in a statement
+	params   int                            // bound so far
+	writes   bool                           // whether the statement changes rows
 	// closed is the last SELECT whose clauses are not those of its relation.
 	closed *tree.Select
 	// having is set while HAVING is built.
 	having *grouping
 }
 
-func newPlanner(e engine.Engine) *planner { return &planner{Layout: layout.New(e), traits: e.Traits()} }
+func newPlanner(e Env) *planner {
+	return &planner{Layout: layout.New(e.Engine), traits: e.Traits(), env: e}
+}
 
 // relation lays a relation out, or returns false after an error.
 func (p *planner) relation(q clause.Query, also []string) (relation, bool) {

@@ -36,7 +36,7 @@ const (
 )
 
 // Select plans the statement for a relation's records.
-func Select(e engine.Engine, q clause.Query, end End) (out Records, err error) {
+func Select(e Env, q clause.Query, end End) (out Records, err error) {
 	p := newPlanner(e)
 	r, ok := p.relation(q, nil)
 	if !ok {
@@ -110,7 +110,7 @@ func Find(m *model.Model) *tree.Find {
 type Alias struct{ Path, Table, Name string }
 
 // Aliases returns the joined paths, depth first.
-func Aliases(e engine.Engine, q clause.Query) ([]Alias, error) {
+func Aliases(e Env, q clause.Query) ([]Alias, error) {
 	p := newPlanner(e)
 	r, ok := p.relation(q, nil)
 	if !ok {

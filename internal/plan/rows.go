@@ -166,6 +166,7 @@ func (r relation) pagedRows(outputs []output, keys []layout.SortKey, o rowOption
 	page := r.Derived("relate_page")
 	out := &tree.Select{Distinct: r.Clauses.Distinct && !o.records, Columns: r.outputs(outputs), From: r.source(r.Last), Lock: r.lock(o)}
 	out.Joins = []tree.Join{r.joinPage(page, keys)}
+	out.Where = r.inContext(nil, r.Last)
 	if order := r.pageOrder(page, keys); !out.Distinct || selectsAll(outputs, order) {
 		out.OrderBy = r.orderBy(order, nil)
 	}

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/relate/relate/internal/clause"
-	"github.com/relate/relate/internal/engine"
 	"github.com/relate/relate/internal/layout"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/tree"
@@ -20,7 +19,7 @@ type Values struct {
 	Sources []*model.Column
 }
 
-func values(e engine.Engine, q clause.Query, refs []string, build func(relation) *tree.Select) (Values, error) {
+func values(e Env, q clause.Query, refs []string, build func(relation) *tree.Select) (Values, error) {
 	p := newPlanner(e)
 	r, ok := p.relation(q, refs)
 	if !ok {
@@ -35,7 +34,7 @@ func values(e engine.Engine, q clause.Query, refs []string, build func(relation)
 }
 
 // Count plans the count of the records that Select reads.
-func Count(e engine.Engine, q clause.Query) (Values, error) {
+func Count(e Env, q clause.Query) (Values, error) {
 	return values(e, q, nil, func(r relation) *tree.Select {
 		if !r.aggregates() && r.isUncut() {
 			return r.plainSelect(countAll)
@@ -45,7 +44,7 @@ func Count(e engine.Engine, q clause.Query) (Values, error) {
 }
 
 // Exists plans a statement that has a row if the relation has a record.
-func Exists(e engine.Engine, q clause.Query) (Values, error) {
+func Exists(e Env, q clause.Query) (Values, error) {
 	return values(e, q, nil, func(r relation) (s *tree.Select) {
 		if r.Clauses.Offset == 0 && !r.aggregates() {
 			s = r.plainSelect(one)
@@ -106,7 +105,7 @@ func (r relation) recordRows(wanted []output, ordered bool) *tree.Select {
 }
 
 // Pluck plans the reading of some columns.
-func Pluck(e engine.Engine, q clause.Query, refs []string) (Values, error) {
+func Pluck(e Env, q clause.Query, refs []string) (Values, error) {
 	return values(e, q, refs, func(r relation) *tree.Select {
 		outputs := make([]output, len(refs))
 		for i, name := range refs {
@@ -122,7 +121,7 @@ func Pluck(e engine.Engine, q clause.Query, refs []string) (Values, error) {
 // Project plans the reading of the relation's select list into the given
 // fields. Where that list only adds to the model's columns, those that have a
 // field are read too.
-func Project(e engine.Engine, q clause.Query, fields []*model.Column) (Values, error) {
+func Project(e Env, q clause.Query, fields []*model.Column) (Values, error) {
 	var names []string
 	var sources []*model.Column
 	v, err := values(e, q, nil, func(r relation) *tree.Select {
@@ -148,7 +147,7 @@ func Project(e engine.Engine, q clause.Query, fields []*model.Column) (Values, e
 
 // Aggregate plans a function over the records that Select reads. by is the
 // column to group them by, if any; without a column the function counts.
-func Aggregate(e engine.Engine, q clause.Query, function string, column, by *string) (Values, error) {
+func Aggregate(e Env, q clause.Query, function string, column, by *string) (Values, error) {
 	var names []string
 	groups := 0
 	if by != nil {

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/relate/relate/internal/clause"
-	"github.com/relate/relate/internal/engine"
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/layout"
 	"github.com/relate/relate/internal/model"
@@ -70,12 +69,12 @@ func (p *planner) rowsOf(rows Rows) (*layout.Namespace, func() []tree.Node) {
 	t := p.ModelTable(rows.Table, rows.Model)
 	p.Name(t, "")
 	return &layout.Namespace{Clauses: &clause.Set{}, Table: t, First: t}, func() []tree.Node {
-		return []tree.Node{p.amongKeys(t.Refs(rows.Columns), rows.Keys)}
+		return p.inContext([]tree.Node{p.amongKeys(t.Refs(rows.Columns), rows.Keys)}, t)
 	}
 }
 
 // Fetch plans the locking and reading of some columns of rows.
-func Fetch(e engine.Engine, rows Rows, columns []*model.Column) (Values, error) {
+func Fetch(e Env, rows Rows, columns []*model.Column) (Values, error) {
 	p := newPlanner(e)
 	ns, where := p.rowsOf(rows)
 	s := &tree.Select{Columns: p.outputs(outputsOf(ns.Table, columns)), From: p.source(ns.Table), Where: where(), Lock: lock(clause.LockUpdate, ns.Table)}
@@ -83,7 +82,7 @@ func Fetch(e engine.Engine, rows Rows, columns []*model.Column) (Values, error) 
 }
 
 // Change plans an UPDATE of rows or, without assignments, a DELETE.
-func Change(e engine.Engine, rows Rows, set []Assignment, returning ...*model.Column) (tree.Node, error) {
+func Change(e Env, rows Rows, set []Assignment, returning ...*model.Column) (tree.Node, error) {
 	p := newPlanner(e)
 	ns, where := p.rowsOf(rows)
 	n := p.change(ns, set, where)
@@ -126,7 +125,7 @@ func (p *planner) assigned(ns *layout.Namespace, a Assignment) tree.Node {
 
 // ChangeEach plans one UPDATE that gives each row assignments of its own. None
 // may be SQL, or change the primary key.
-func ChangeEach(e engine.Engine, rows Rows, sets [][]Assignment) (tree.Node, error) {
+func ChangeEach(e Env, rows Rows, sets [][]Assignment) (tree.Node, error) {
 	if len(sets) == 1 {
 		return Change(e, rows, sets[0])
 	}
@@ -154,7 +153,7 @@ func ChangeEach(e engine.Engine, rows Rows, sets [][]Assignment) (tree.Node, err
 		for _, o := range sorted.Columns {
 			sorted.OrderBy = append(sorted.OrderBy, tree.Order{By: o.Value})
 		}
-		update.Where = []tree.Node{&tree.In{Left: p.row(by), Set: sorted}}
+		update.Where = p.inContext([]tree.Node{&tree.In{Left: p.row(by), Set: sorted}}, t)
 	}
 	return update, p.Err()
 }
@@ -202,12 +201,15 @@ func (p *planner) stored(t *layout.Table, c *model.Column, v value.Value) tree.N
 
 // Recount plans setting a counter to the number of rows that point at each
 // parent, by any of the belongs-to associations that keep it.
-func Recount(e engine.Engine, keepers []*model.Assoc) (tree.Node, error) {
+func Recount(e Env, keepers []*model.Assoc) (tree.Node, error) {
 	p := newPlanner(e)
 	p.writes = true
 	parent, total := p.HopTable(&keepers[0].Hops[0], nil), &tree.Sum{}
 	p.Name(parent, "")
 	for _, child := range keepers {
+		if child.Owner.HasContextScope() && !parent.Model.HasContextScope() {
+			p.Failf("%s has a ContextScope and %s has none, so a recount would leave rows out", child.Owner.Name, parent.Model.Name)
+		}
 		kids, count := p.ModelTable(child.Owner.Table, child.Owner), selectOne(countAll)
 		p.Name(kids, "relate_children")
 		if count.From = p.source(kids); !p.traits.ReadsChangedTable && kids.Real == parent.Real {
@@ -218,5 +220,5 @@ func Recount(e engine.Engine, keepers []*model.Assoc) (tree.Node, error) {
 		count.Where = p.filters(p.hop(nil, &child.Hops[0], kids, parent), kids, false)
 		total.Terms = append(total.Terms, &tree.Paren{Inner: count})
 	}
-	return &tree.Update{Table: tableName(parent.Real), Set: []tree.Assignment{{Column: keepers[0].Counter.Name, Value: total}}}, p.Err()
+	return &tree.Update{Table: tableName(parent.Real), Set: []tree.Assignment{{Column: keepers[0].Counter.Name, Value: total}}, Where: p.inContext(nil, parent)}, p.Err()
 }

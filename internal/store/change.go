@@ -16,7 +16,7 @@ import (
 // Send updates rows or, without assignments, deletes them. It keeps no counter.
 func (s *Store) Send(rows plan.Rows, set []plan.Assignment) (total int64, err error) {
 	for chunk := range chunks(rows) {
-		n, err := s.Exec(plan.Change(s.Conn.Engine, chunk, set))
+		n, err := s.Exec(plan.Change(s.Env(), chunk, set))
 		if err != nil {
 			return 0, explainUpdate(err, set)
 		}
@@ -27,7 +27,7 @@ func (s *Store) Send(rows plan.Rows, set []plan.Assignment) (total int64, err er
 
 // Update sends a batch. It keeps no counter.
 func (s *Store) Update(b *batch.Update) (int64, error) {
-	n, err := s.Exec(plan.ChangeEach(s.Conn.Engine, b.Rows, b.Sets))
+	n, err := s.Exec(plan.ChangeEach(s.Env(), b.Rows, b.Sets))
 	if err != nil {
 		return 0, explainUpdate(err, slices.Concat(b.Sets...))
 	}
@@ -41,13 +41,13 @@ func (s *Store) UpdateRow(rows plan.Rows, q clause.Query, set []plan.Assignment,
 	returns := len(columns) > 0 && s.Traits().UpdateReturns
 	n, err := s.counted(rows, set, func() (int64, error) {
 		if !returns {
-			b, err := plan.ChangeAll(s.Conn.Engine, q, set, false)
+			b, err := plan.ChangeAll(s.Env(), q, set, false)
 			if err == nil && b.Tree == nil {
 				return s.Send(rows, b.Set)
 			}
 			return s.Exec(b.Tree, err)
 		}
-		update, err := plan.Change(s.Conn.Engine, rows, set, columns...)
+		update, err := plan.Change(s.Env(), rows, set, columns...)
 		if s.Writing = true; err == nil {
 			err = s.Conn.Read(s.Ctx, update, "", len(columns), gather(columns, &found))
 		}
@@ -170,7 +170,7 @@ func (s *Store) ChangeAll(q clause.Query, set []plan.Assignment) (int64, error) 
 	if err != nil {
 		return 0, err
 	}
-	b, err := plan.ChangeAll(s.Conn.Engine, q, set, false)
+	b, err := plan.ChangeAll(s.Env(), q, set, false)
 	if err != nil || clauses.Empty() {
 		return 0, err
 	}
@@ -199,7 +199,7 @@ func (s *Store) ChangeAll(q clause.Query, set []plan.Assignment) (int64, error) 
 	}
 	rows := ByKey(m, record.Unique(keys, value.Tuple.ID)...)
 	if b.ReadsOwnTable && !b.Whole && len(rows.Keys) > batch.KeysPerStatement(m.Key) { // a later statement would read what an earlier one wrote
-		if b, err = plan.ChangeAll(s.Conn.Engine, q, set, true); err != nil {
+		if b, err = plan.ChangeAll(s.Env(), q, set, true); err != nil {
 			return 0, err
 		}
 	}

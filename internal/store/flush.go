@@ -101,6 +101,9 @@ func (s *Store) flushRuns(group []*ParentUpdate) error {
 
 // checkFlushed finds out why a statement reached fewer rows than it named.
 func (s *Store) checkFlushed(sent []*ParentUpdate) error {
+	if err := s.needInContext(rowsOf(sent)); err != nil {
+		return err
+	}
 	missed := func(u *ParentUpdate) bool { // a touch may have changed nothing
 		return u.needed && (!s.Traits().CountsChangedRows || slices.ContainsFunc(u.Set, func(a plan.Assignment) bool { return a.Add }))
 	}
@@ -120,6 +123,24 @@ func (s *Store) checkFlushed(sent []*ParentUpdate) error {
 		default:
 			seen[id] = true
 		}
+	}
+	return err
+}
+
+// needInContext returns an error if a context scope has kept a statement from one of some parents.
+func (s *Store) needInContext(rows plan.Rows) error {
+	if !rows.Model.HasContextScope() {
+		return nil
+	}
+	lifted := s.Env()
+	lifted.Lifted = true
+	all, err := s.count(lifted, rows)
+	if err != nil {
+		return err
+	}
+	seen, err := s.Count(rows)
+	if err == nil && seen < all {
+		return errs.New(errs.NotPermitted, "the write would count in or touch a %s outside its ContextScope", rows.Model.Name)
 	}
 	return err
 }

@@ -131,7 +131,7 @@ func (s *Store) Pluck(q clause.Query, names []string, columns []*model.Column) (
 
 // Peek is Pluck without a lock.
 func (s *Store) Peek(q clause.Query, names []string, columns []*model.Column) (rows []Row, err error) {
-	statement, err := plan.Pluck(s.Conn.Engine, q, names)
+	statement, err := plan.Pluck(s.Env(), q, names)
 	if err != nil {
 		return nil, err
 	}
@@ -158,7 +158,7 @@ func (s *Store) Fetch(rows plan.Rows, columns []*model.Column) (found []Row, err
 	columns = model.Union(rows.Model.Key, columns...)
 	rows.Model = rows.Model.Root
 	for chunk := range chunks(rows) {
-		statement, err := plan.Fetch(s.Conn.Engine, chunk, columns)
+		statement, err := plan.Fetch(s.Env(), chunk, columns)
 		if err == nil {
 			err = s.Claim(rows.Model)
 		}
@@ -239,7 +239,7 @@ func (s *Store) Match(rows plan.Rows, columns []*model.Column, locked bool, visi
 	if len(keys) == 0 {
 		return nil
 	}
-	statement, err := plan.Match(s.Conn.Engine, rows.Model, rows.Columns, keys, columns, locked)
+	statement, err := plan.Match(s.Env(), rows.Model, rows.Columns, keys, columns, locked)
 	if err == nil {
 		err = s.Claim(rows.Model)
 	}
@@ -268,7 +268,7 @@ func HasNull(key value.Tuple) bool {
 // Duplicates visits each value of some checks that is not unique, with the place
 // of the first equal one, or -1 if a stored row has it.
 func (s *Store) Duplicates(checks []plan.Uniqueness, visit func(check, place, first int)) error {
-	statement, err := plan.Duplicates(s.Conn.Engine, checks)
+	statement, err := plan.Duplicates(s.Env(), checks)
 	if statement == nil || err != nil {
 		return err
 	}
@@ -287,8 +287,8 @@ func (s *Store) Duplicates(checks []plan.Uniqueness, visit func(check, place, fi
 	}))
 }
 
-// FindTargets returns for each of the keys of rows the target of a belongs-to that has it. It locks none.
-func (s *Store) FindTargets(a *model.Assoc, rows plan.Rows) ([]Row, error) {
+// HasTargets reports for each of the keys of rows whether a belongs-to has a target for it. It locks none.
+func (s *Store) HasTargets(a *model.Assoc, rows plan.Rows) ([]bool, error) {
 	if err := s.Claim(a.Owner); err != nil {
 		return nil, err
 	}
@@ -302,13 +302,20 @@ func (s *Store) FindTargets(a *model.Assoc, rows plan.Rows) ([]Row, error) {
 		}
 		found = append(found, targets...)
 	}
-	return Align(s, rows, found, func(r Row) value.Tuple { return r.Values })
+	found, err := Align(s, rows, found, func(r Row) value.Tuple { return r.Values })
+	has := make([]bool, len(found))
+	for i, row := range found {
+		has[i] = row.Found()
+	}
+	return has, err
 }
 
 // Count locks rows, of a join table too, and returns how many there are.
-func (s *Store) Count(rows plan.Rows) (n int, err error) {
+func (s *Store) Count(rows plan.Rows) (int, error) { return s.count(s.Env(), rows) }
+
+func (s *Store) count(env plan.Env, rows plan.Rows) (n int, err error) {
 	for chunk := range chunks(rows) {
-		statement, err := plan.Fetch(s.Conn.Engine, chunk, rows.Columns[:1])
+		statement, err := plan.Fetch(env, chunk, rows.Columns[:1])
 		if err == nil {
 			err = load.Rows(s.Ctx, s.Conn, statement, 1, func([]any) error { n++; return nil })
 		}

@@ -50,6 +50,9 @@ type Store struct {
 // Traits returns the engine's.
 func (s *Store) Traits() *engine.Traits { return s.Conn.Engine.Traits() }
 
+// Env returns what the write's plans depend on.
+func (s *Store) Env() plan.Env { return plan.In(s.Ctx, s.Conn.Engine) }
+
 // Exec runs a planned statement, and returns how many rows the engine reports.
 func (s *Store) Exec(n tree.Node, err error) (int64, error) {
 	if err != nil {
@@ -70,7 +73,7 @@ func (s *Store) Claim(m *model.Model) error {
 		return nil
 	}
 	c := m.Selected[max(slices.IndexFunc(m.Selected, func(c *model.Column) bool { return !c.ReadOnly }), 0)]
-	_, err := s.Exec(plan.Change(s.Conn.Engine, plan.Rows{Table: m.Table, Columns: []*model.Column{c}}, []plan.Assignment{{Column: c}}))
+	_, err := s.Exec(plan.Change(s.Env(), plan.Rows{Table: m.Table, Columns: []*model.Column{c}}, []plan.Assignment{{Column: c}}))
 	return err
 }
 

@@ -102,7 +102,7 @@ func (u *Unit) Recount(a *model.Assoc) error {
 		if v.Counter == nil {
 			return errs.Queryf("no counter is kept by %s alone; name the belongs-to that has CounterCache", a)
 		}
-		if _, err := u.rows.Exec(plan.Recount(u.rows.Conn.Engine, v.Counter.Keepers())); err != nil {
+		if _, err := u.rows.Exec(plan.Recount(u.rows.Env(), v.Counter.Keepers())); err != nil {
 			return err
 		}
 	}

@@ -1,15 +1,141 @@
 package write
 
 import (
+	"cmp"
+	"slices"
+
 	"github.com/relate/relate/internal/clause"
+	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
+	"github.com/relate/relate/internal/record"
+	"github.com/relate/relate/internal/store"
+	"github.com/relate/relate/internal/value"
 )
 
-func (u *Unit) fillFromContext(Rec) error                  { return nil }
-func (u *Unit) needInContext([]Rec, []*model.Column) error { return nil }
-func (u *Unit) needInContextNow([]Rec) error               { return nil }
-func (v *validation) mustSee(*node, *model.Assoc) bool     { return false }
+// This file holds writes to their models' context scopes. Every statement has the
+// scope's conditions, so none reaches a row outside. What is left is to say so, and
+// to see that no row ends up outside.
+
+// fillFromContext gives a new record the equalities of its context scope.
+func (u *Unit) fillFromContext(r Rec) error {
+	if !r.M.HasContextScope() {
+		return nil
+	}
+	conds, err := r.M.ContextConds(u.rows.Ctx)
+	if err != nil {
+		return err
+	}
+	return u.FillZeros(r, record.Equalities(r.M, conds))
+}
+
+// ownEqualities returns a context scope's conditions by column, or false if it has any other kind.
+func (u *Unit) ownEqualities(m *model.Model) (wanted map[*model.Column]value.Value, ok bool, err error) {
+	conds, err := m.ContextConds(u.rows.Ctx)
+	wanted = map[*model.Column]value.Value{}
+	for i := range conds {
+		eq, ok := record.EqualityOf(m, &conds[i])
+		c := m.OwnColumn(eq.Column)
+		if _, twice := wanted[c]; !ok || c == nil || eq.Table != "" || twice {
+			return nil, false, nil
+		}
+		wanted[c], _ = eq.Value.As(c.Class)
+	}
+	return wanted, true, err
+}
+
+// needInContext returns an error if rows of one table have left their scope.
+// written is the columns that were updated, or nil after an insert.
+func (u *Unit) needInContext(records []Rec, written []*model.Column) error {
+	for _, group := range record.Groups(records, func(r Rec) *model.Table { return r.M.Table }) {
+		m := group[0].M.Root
+		if !m.HasContextScope() {
+			continue
+		}
+		wanted, plain, err := u.ownEqualities(m)
+		if err != nil {
+			return err
+		}
+		for c, v := range wanted {
+			plain = plain && (written != nil && !slices.Contains(written, c) || !slices.ContainsFunc(group, func(r Rec) bool { return c.Get(r.P) != v }))
+		}
+		if plain {
+			continue
+		}
+		if len(m.Key) == 0 {
+			return outside(m)
+		}
+		if i, err := u.firstHidden(rowsOf(group)); err != nil || i >= 0 {
+			return cmp.Or(err, outside(m))
+		}
+	}
+	return nil
+}
+
+func outside(m *model.Model) error {
+	return errs.New(errs.NotPermitted, "the write would leave a %s outside its ContextScope", m.Name)
+}
+
+// needVisible returns an error if the row of a stored record is outside its scope.
+func (u *Unit) needVisible(records []Rec) error {
+	scoped := slices.DeleteFunc(slices.Clone(records), func(r Rec) bool { return !r.M.HasContextScope() || r.NeedRow("") != nil })
+	for _, group := range record.Groups(record.Unique(scoped, Rec.ByKey), func(r Rec) *model.Table { return r.M.Table }) {
+		if i, err := u.firstHidden(rowsOf(group)); err != nil || i >= 0 {
+			return cmp.Or(err, group[max(i, 0)].Gone())
+		}
+	}
+	return nil
+}
+
+// visible returns, for each of the keys of rows, whether its scope shows a row that has it.
+func (u *Unit) visible(rows plan.Rows) ([]bool, error) {
+	q := store.Unscoped(rows.Model.Root)
+	q.Chain = q.Chain.Names(clause.Select, model.Names(rows.Columns))
+	found, err := u.rows.FindRecords(q, rows, u.rows.Read)
+	seen := make([]bool, len(found))
+	for i, p := range found {
+		seen[i] = p != nil
+	}
+	return seen, err
+}
+
+func (u *Unit) firstHidden(rows plan.Rows) (int, error) {
+	seen, err := u.visible(rows)
+	return slices.Index(seen, false), err
+}
+
+// keepInContext calls change, which gives a relation's rows some assignments, and
+// returns an error if that has taken one out of its scope.
 func (u *Unit) keepInContext(q clause.Query, m *model.Model, set []plan.Assignment, change func() (int64, error)) (int64, error) {
-	return change()
+	if !m.HasContextScope() || len(set) == 0 {
+		return change()
+	}
+	wanted, plain, err := u.ownEqualities(m)
+	if err != nil {
+		return 0, err
+	}
+	if plain && !slices.ContainsFunc(set, func(a plan.Assignment) bool {
+		v, scoped := wanted[a.Column]
+		return scoped && (a.SQL != nil || a.Value != v)
+	}) {
+		return change()
+	}
+	if len(m.Key) == 0 || slices.ContainsFunc(set, func(a plan.Assignment) bool { return a.SQL != nil && m.InKey(a.Column) }) {
+		return 0, errs.New(errs.NotPermitted, "the write may leave a %s outside its ContextScope, and its rows cannot be found again to check", m.Name)
+	}
+	keys, err := u.rows.Keys(q, m)
+	if err != nil {
+		return 0, err
+	}
+	n, err := change()
+	if err != nil {
+		return 0, err
+	}
+	for i, key := range keys {
+		keys[i] = store.Row{Columns: m.Key, Values: key}.With(set).Values
+	}
+	if i, err := u.firstHidden(store.ByKey(m, keys...)); err != nil || i >= 0 {
+		return 0, cmp.Or(err, outside(m))
+	}
+	return n, nil
 }

@@ -52,8 +52,8 @@ func (u *Unit) DestroyAll(q clause.Query) (int64, error) {
 // removableByName is removable for a record that the caller named, which may be new.
 func (u *Unit) removableByName(r Rec) (bool, error) {
 	stored, err := u.ownsRow(r)
-	if err == nil && r.M.HasContextScope() && !r.Notes().Destroyed && r.Status() != record.New && r.NamesRow() {
-		err = u.needInContextNow([]Rec{r})
+	if err == nil && r.M.HasContextScope() && !r.Notes().Destroyed && r.NamesRow() && u.rows.Fate(idOf(r)) == store.Present {
+		err = u.needVisible([]Rec{r})
 	}
 	if err != nil {
 		return false, err

@@ -43,6 +43,9 @@ func FindOrCreate(ctx context.Context, db conn.Handle, q clause.Query, fill func
 		if !errors.Is(err, errs.Conflict) || c.InTransaction() || try == maxTries {
 			break
 		}
+		if ended := conn.Pause(ctx, try); ended != nil {
+			return nil, false, ended
+		}
 	}
 	if !errors.Is(err, errs.Unique) && !errors.Is(err, errs.Invalid) { // Unique may have seen the other row
 		return nil, false, err

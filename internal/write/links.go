@@ -84,7 +84,7 @@ func (g *graph) insertLinksOf(a *model.Assoc, links []link) error {
 			targets[i] = l.target
 		}
 		if all = append(all, targets...); len(a.Callbacks[model.InsertLink]) > 0 {
-			if err := g.needInContextNow(targets); err != nil {
+			if err := g.needVisible(targets); err != nil {
 				return err
 			}
 			return g.callbacks(a, model.InsertLink, owner, targets)
@@ -99,7 +99,7 @@ func (g *graph) insertLinksOf(a *model.Assoc, links []link) error {
 			return err
 		}
 	}
-	if err := g.needInContextNow(all); err != nil {
+	if err := g.needVisible(all); err != nil {
 		return err
 	}
 	return g.rows.InsertLinks(plan.NewRows{Table: rows.Table, Columns: rows.Columns, Values: rows.Keys})

@@ -54,6 +54,9 @@ func Upsert(ctx context.Context, db conn.Handle, m *model.Model, records []Rec, 
 			}
 			return err
 		}
+		if ended := conn.Pause(ctx, try); ended != nil {
+			return ended
+		}
 	}
 }
 

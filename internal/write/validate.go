@@ -7,6 +7,7 @@ import (
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/load"
 	"github.com/relate/relate/internal/model"
+	"github.com/relate/relate/internal/plan"
 	"github.com/relate/relate/internal/record"
 	"github.com/relate/relate/internal/store"
 	"github.com/relate/relate/internal/value"
@@ -29,6 +30,8 @@ type parentCheck struct {
 	*node
 	assoc   *model.Assoc // of the target's type
 	message int          // its place among the node's
+	// bare says that any row will do that the target's context scope shows.
+	bare bool
 }
 
 func (g *graph) validate(fresh []*node, first bool) error {
@@ -149,14 +152,21 @@ func (v *validation) parent(n *node, a *model.Assoc) error {
 		return v.trust(n, a, held, required)
 	case variant == nil && required:
 		v.report(n, a.Name, missing)
-	case variant != nil && (required || v.mustSee(n, variant)):
-		v.lookFor(n, a, variant)
+	case variant != nil && (required || mustSee(n, variant)):
+		v.lookFor(n, variant, !required)
 	}
 	return nil
 }
 
-func (v *validation) lookFor(n *node, a, variant *model.Assoc) {
-	v.parents = append(v.parents, parentCheck{n, variant, len(v.messages[n])})
+// mustSee reports whether a record points at a row that a context scope may hide.
+func mustSee(n *node, a *model.Assoc) bool {
+	own := record.Own(n.M, a.OwnerKey, nil)
+	return a.Target.HasContextScope() && !store.HasNull(model.Values(n.P, a.OwnerKey)) &&
+		(len(own) == 0 || slices.ContainsFunc(own, func(c *model.Column) bool { return !c.IsZero(n.P) }))
+}
+
+func (v *validation) lookFor(n *node, a *model.Assoc, bare bool) {
+	v.parents = append(v.parents, parentCheck{n, a, len(v.messages[n]), bare})
 	v.report(n, a.Name, missing)
 }
 
@@ -166,8 +176,8 @@ func (v *validation) trust(n *node, a *model.Assoc, parent Rec, needed bool) err
 	if variant == nil || !parent.Tracked() {
 		return err
 	}
-	if v.mustSee(n, variant) && !parent.Differs(variant.Hops[0].To...) {
-		v.lookFor(n, a, variant)
+	if mustSee(n, variant) && !parent.Differs(variant.Hops[0].To...) {
+		v.lookFor(n, variant, true)
 		return nil
 	}
 	if needed && v.rows.AnyFate() && len(parent.M.Key) > 0 && v.rows.Fate(idOf(parent)) == store.Gone {
@@ -183,7 +193,11 @@ func (v *validation) trust(n *node, a *model.Assoc, parent Rec, needed bool) err
 
 // findParents looks for the targets of each belongs-to together.
 func (v *validation) findParents() error {
-	for _, checks := range record.Groups(v.parents, func(c parentCheck) *model.Assoc { return c.assoc }) {
+	type kind struct {
+		assoc *model.Assoc
+		bare  bool
+	}
+	for _, checks := range record.Groups(v.parents, func(c parentCheck) kind { return kind{c.assoc, c.bare} }) {
 		found, err := v.findTargetsOf(checks[0].assoc, checks)
 		if err != nil {
 			return err
@@ -211,11 +225,15 @@ func (v *validation) findTargetsOf(a *model.Assoc, checks []parentCheck) ([]bool
 			}
 		}
 	}
-	if len(rows.Keys) > 1 && a.Segment.Together() {
-		targets, err := v.rows.FindTargets(a, rows)
-		for i, row := range targets {
+	if checks[0].bare || len(rows.Keys) > 1 && a.Segment.Together() {
+		find := func(rows plan.Rows) ([]bool, error) { return v.rows.HasTargets(a, rows) }
+		if checks[0].bare {
+			find = v.visible
+		}
+		seen, err := find(rows)
+		for i := range seen {
 			for _, place := range places[rows.Keys[i].ID()] {
-				found[place] = row.Found()
+				found[place] = seen[i]
 			}
 		}
 		return found, err
