@@ -71,6 +71,34 @@ func fullMember(t *testing.T, db query.Handle) *club.Member {
 }
 
 var scenarios = map[string]scenario{
+	"several calls": {func(t *testing.T, db query.Handle) ([]any, func(context.Context, query.Handle) error) {
+		m, list := fullMember(t, db), []*club.Draft{{Base: club.Base{ID: 3}, MemberID: new(int64(1)), Title: "moved"}, {MemberID: new(int64(1)), Title: "new"}}
+		draft, skills := m.Drafts.MustGet()[0], []*club.Skill{m.Skills.MustGet()[0], {Name: "new"}}
+		skills[0].Name = "changed"
+		return []any{m, list, skills}, func(ctx context.Context, db query.Handle) error {
+			return query.Transaction(ctx, db, func(ctx context.Context, tx query.Handle) (err error) {
+				for _, call := range []func() error{
+					func() error { return persist.Upsert(ctx, tx, list) },
+					func() error { return persist.SaveAll(ctx, tx, skills) },
+					func() error {
+						return persist.UpdateColumns(ctx, tx, draft, map[string]any{"member_id": query.Raw("{member_id} + 1")})
+					},
+					func() error { return persist.Touch(ctx, tx, m.Articles.MustGet()[0], "remarked_at") },
+					func() error { _, err := persist.DestroyAll(ctx, tx, relation.Of(m, &m.Logins)); return err },
+					func() error {
+						_, _, err := persist.FindOrCreate(ctx, tx, relation.Of(m, &m.Logins), nil)
+						return err
+					},
+				} {
+					if err = call(); err != nil {
+						break
+					}
+				}
+				return err
+			})
+		}
+	}, "SELECT drafts_count, (SELECT COUNT(*) FROM logins WHERE member_id = 1) FROM members WHERE id = 1", "3 1"},
+
 	"graph save": {func(t *testing.T, db query.Handle) ([]any, func(context.Context, query.Handle) error) {
 		m, a := &club.Member{Name: "new"}, &club.Article{Title: "x"}
 		moved := expect.Of(relation.From[club.Draft]().Preload("member").Find(ctx, db, 3)).OK(t)
