@@ -106,7 +106,8 @@ func (s sqlite) read(ctx context.Context, d *Database, schema string) (*Catalog,
 		if c.Tables = append(c.Tables, t); row.Virtual {
 			t.Unusable = "it is a virtual table"
 		} else if err := s.readTable(ctx, d, c, t); err != nil && t.View && ctx.Err() == nil {
-			t.Unusable = err.Error() // it may select from a table that is gone
+			// It may select from a table that is gone. One driver wraps SQLite's words in its own.
+			t.Unusable = strings.TrimSuffix(strings.TrimPrefix(err.Error(), "SQL logic error: "), " (1)")
 		} else if err != nil {
 			return nil, fmt.Errorf("%q: %w", t.Name, err)
 		}

@@ -44,7 +44,7 @@ func TestRoles(t *testing.T) {
 		{"id", "users", "id", "user"},
 		{"u_id", "users", "id", "user"},
 		{"customerid", "customers", "id", "customer"},
-		{"id_cliente", "clientes", "id", "cliente"},
+		{"id_owner", "users", "id", "owner"},
 		{"birth_country_code", "countries", "code", "birth_country"},
 		{"shop_id,refund_number", "orders", "shop_id,number", "refund"},
 		{"first_leg_line,first_leg_day", "flights", "line,day", "first_leg"},
@@ -62,7 +62,7 @@ func (i importer) Import(path string) (*types.Package, error) { return i[path], 
 // Names are made of parts that clash with each other, with Go, and with what the models declare.
 var nameParts = []string{
 	"user", "users", "User", "id", "_id", "_type", "Record", "Define", "Models", "type", "func", "url", "URL", "related_", "schema", "time",
-	"2", "_", " ", "-", "\"", "`", "\n", "\\", "*/", "//", "ß", "ǅ", "名", "\u0301", "\ufeff", "%s",
+	"2", "_", " ", "-", "\"", "`", "\n", "\\", "*/", "//", "ß", "ǅ", "あ", "\u0301", "\ufeff", "%s",
 }
 
 func TestAnyNamesCompileAndKeepTheirColumns(t *testing.T) {
