@@ -201,7 +201,9 @@ func TestEveryCallThatTakesNamesIsInTheTable(t *testing.T) {
 	takesNames := regexp.MustCompile(`\bstring\b|Sqlizer|scope\.(Scope|Clauses)`)
 	visit := func(owner string, f *types.Func) {
 		name := strings.NewReplacer("scope.", "clause.", "Scope.", "clause.", "Relation.", "clause.").Replace(owner+".") + f.Name()
-		if f.Exported() && takesNames.MatchString(f.Signature().Params().String()) && signatures[name] == nil && !slices.Contains(notInTable, name) {
+		params := f.Signature().Params().String()
+		passesOn := strings.Contains(params, "Relation[") && strings.Contains(f.Signature().Results().String(), "Relation[")
+		if f.Exported() && (takesNames.MatchString(params) || passesOn) && signatures[name] == nil && !slices.Contains(notInTable, name) {
 			t.Errorf("add %s to signatures in calls.go or, if it takes no names, to notInTable", name)
 		}
 	}

@@ -40,6 +40,7 @@ func tables() {
 	orders.Where(sq.Eq{"line.x": 1, "Customer.y": 1}).JoinSQL(sq.Expr(`JOIN a line ON 1 = 1 JOIN b AS "customer" ON 1 = 1`))
 	customers.PreloadWith("big", scope.Where(sq.Eq{"r.level": 2}).Order("weight"))
 	shop.Ranked.Order("rank", "k.place")
+	_, _ = relation.WithContext(ctx, shop.Ranked).Order("rank").All(ctx, db)
 }
 
 func later(c *shop.Customer) {

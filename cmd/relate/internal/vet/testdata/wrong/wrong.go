@@ -64,6 +64,10 @@ func values(c *shop.Customer, list []*shop.Order) {
 	_ = preload.LoadWith(ctx, db, list, "lines", scope.Order("quantty"))                         // quantty: quantity
 	_, _ = persist.UpdateAll(ctx, db, orders, map[string]any{"totl": 1})                         // totl: total
 	_, _ = persist.UpdateAll(ctx, db, orders, sq.Eq{"total": query.Raw("{totl}")})               // totl: total
+	_ = persist.UpdateColumns(ctx, db, list[0], map[string]any{"totl": 1})                       // totl: total
+	_ = persist.Upsert(ctx, db, list, "id", "stat")                                              // stat: state
+	_ = persist.Touch(ctx, db, c, "creted_at")                                                   // creted_at: created_at
+	_ = persist.MarkChanged(c, "ful_name")                                                       // ful_name: full_name
 	_ = persist.Recount[shop.Order](ctx, db, "custmer")                                          // custmer: customer
 	_ = schema.AddType[shop.Note]("subjet", schema.Type[shop.Tag]())                             // subjet: subject
 	_ = persist.Apply(ctx, db, c, persist.Map(nil), permitted, persist.Permit("orders._destry")) // _destry: _destroy
@@ -111,6 +115,13 @@ type Store struct {
 func (s *Store) Define(m *schema.Model[Store]) {
 	m.PrimaryKey("cod")                  // cod: code
 	m.DefaultScope(scope.Order("codee")) // codee: code
+	m.Unique("code", "ownr_id")          // ownr_id: owner_id
+	m.ContextScope(func(ctx context.Context) (scope.Scope, error) {
+		if ctx.Err() != nil {
+			return scope.Scope{}, ctx.Err()
+		}
+		return scope.Where(sq.Eq{"ower_id": 1}), nil // ower_id: owner_id
+	})
 	schema.BelongsTo(m, &s.Owner).
 		ForeignKey("ownr_id"). // ownr_id: owner_id
 		Touch("creted_at")     // creted_at: created_at
