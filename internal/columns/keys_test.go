@@ -68,6 +68,16 @@ func TestAKeyThatCannotExistIsNotFound(t *testing.T) {
 	}
 }
 
+func TestAWordIsNotTheKeyZero(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, "CREATE TABLE accounts (id BIGINT PRIMARY KEY); INSERT INTO accounts VALUES (0)")
+		for _, accounts := range []relation.Relation[Account[string, string]]{relation.From[Account[string, string]](), relation.From[Account[string, string]]().Order("id")} {
+			expect.Of(accounts.Find(ctx, db, "nope")).Fails(t, relation.ErrNotFound)
+			expect.Of(accounts.Find(ctx, db, "0")).OK(t)
+		}
+	})
+}
+
 func TestAWidenedColumnIsNoticed(t *testing.T) {
 	db := testdb.Postgres(t)
 	db.Run(t, "CREATE TABLE accounts (id SMALLINT PRIMARY KEY)")

@@ -141,6 +141,9 @@ func TestAListOfANamedByte(t *testing.T) {
 		db.Run(t, "CREATE TABLE holders (id BIGINT, c_v $bytes)")
 		db.Insert(t, "holders", []any{1, []byte{1, 2}}) // as the first release stored it
 		expect.Equal(t, expect.Of(relation.From[Holder[plain[[]level]]]().First(ctx, db)).OK(t).Cell.V, []level{1, 2})
+
+		db.Run(t, "CREATE TABLE items (id BIGINT, c_v SMALLINT); INSERT INTO items VALUES (1, 1), (2, 2), (3, 3)")
+		expect.Of(relation.From[Item[plain[uint8]]]().Where(sq.NotEq{"c_v": []uint8{1, 2}}).Count(ctx, db)).Is(t, 1)
 	})
 }
 

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 
@@ -138,11 +139,15 @@ func (e sqlite) keyTable(w Writer, keys *tree.Keys) {
 		e.jsonEach(w, keys)
 		return
 	}
+	position, width := tree.KeyPosition, keys.Width()
+	if keys.Spelled && slices.ContainsFunc(keys.Tuples, func(key value.Tuple) bool { return slices.ContainsFunc(key, value.Value.IsTime) }) {
+		keys, position = spelledOut(keys), width
+	}
 	w.Text("(SELECT ")
-	for i := tree.KeyPosition; i < keys.Width(); i++ {
-		if i >= 0 {
-			w.Text(", ")
-		}
+	e.jsonColumn(w, keys, position)
+	w.Text(" AS ", positionName)
+	for i := range width {
+		w.Text(", ")
 		e.jsonColumn(w, keys, i)
 		w.Text(" AS ", keyName(i))
 	}
@@ -152,6 +157,29 @@ func (e sqlite) keyTable(w Writer, keys *tree.Keys) {
 	e.jsonEach(w, keys)
 	w.Text(") ")
 	w.Name(keys.Alias)
+}
+
+// spelledOut returns a key for each spelling of each key's times, with the
+// position of the original as one more column.
+func spelledOut(keys *tree.Keys) *tree.Keys {
+	all := &tree.Keys{Columns: append(slices.Clip(keys.Columns), tree.ColumnDef{}), Alias: keys.Alias}
+	for n, key := range keys.Tuples {
+		rows := []value.Tuple{append(slices.Clip(key), value.OfInt(int64(n)))}
+		for i, v := range key {
+			if !v.IsTime() {
+				continue
+			}
+			var spelled []value.Tuple
+			for _, text := range slices.Compact(slices.Sorted(slices.Values(v.Spellings()))) {
+				for _, row := range rows {
+					spelled = append(spelled, slices.Replace(slices.Clone(row), i, i+1, value.OfText(text)))
+				}
+			}
+			rows = spelled
+		}
+		all.Tuples = append(all.Tuples, rows...)
+	}
+	return all
 }
 
 func (e sqlite) jsonEach(w Writer, keys *tree.Keys) {

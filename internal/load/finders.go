@@ -110,10 +110,21 @@ func Find(ctx context.Context, c *conn.Conn, q clause.Query, key []any) (field.P
 	if err != nil {
 		return nil, err
 	}
-	if len(r.records) == 0 {
+	if len(r.records) == 0 || takenForZero(m, r.records[0], key) {
 		return nil, notFound(m, key)
 	}
 	return r.records[0], Preload(ctx, c, r.plan.Loads, r.records)
+}
+
+// takenForZero reports whether a record was found only because the engine, like
+// MySQL beside a column of numbers, reads any word as 0.
+func takenForZero(m *model.Model, found field.Ptr, key []any) bool {
+	for i, part := range key {
+		if text, ok := part.(string); ok && !strings.Contains(text, "0") && m.Key[i].Get(found) == value.OfText("0") {
+			return true
+		}
+	}
+	return false
 }
 
 func notFound(m *model.Model, key []any) error {
@@ -163,8 +174,8 @@ func findPlain(ctx context.Context, c *conn.Conn, m *model.Model, key []any) (fi
 	}
 	found := f.found
 	*f = finder{}
-	if finders.Put(f); err == nil && found == nil {
-		err = notFound(m, s.Args)
+	if finders.Put(f); err == nil && (found == nil || takenForZero(m, found, key)) {
+		found, err = nil, notFound(m, s.Args)
 	}
 	return found, err
 }

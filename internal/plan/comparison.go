@@ -59,7 +59,7 @@ func (c *cursor) name() (text string) {
 
 func (c *cursor) operator() (op tree.Op, ok bool) {
 	text := ""
-	for ; c.next().Kind == sqltext.Symbol && strings.Contains("<>=!", c.next().Text); c.at++ {
+	for ; c.next().Kind == sqltext.Symbol && strings.ContainsAny(c.next().Text, "<>=!"); c.at++ {
 		text += c.next().Text
 	}
 	op, ok = writtenOperators[text]

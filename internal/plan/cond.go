@@ -93,6 +93,8 @@ func (p *planner) compare(ns *layout.Namespace, c *clause.Cond) tree.Node {
 			}
 		}
 		return p.list(left, c.List, c.Op == clause.NotEq)
+	case c.Value.Kind == value.Bytes && c.Op <= clause.NotEq && left.Class() == value.IntClass && left.Column != nil && left.Column.HoldsByte():
+		return p.list(left, c.Value.ByteList(), c.Op == clause.NotEq)
 	case c.Value.Kind == value.Null, left.Class().IsJSON() && c.Op <= clause.NotEq:
 		return p.list(left, []value.Operand{c.Value}, c.Op == clause.NotEq)
 	}

@@ -32,6 +32,8 @@ func (p *planner) ofOwnerKeys(list []tree.Node, s *layout.Select) []tree.Node {
 	case s.Key != nil:
 		return append(list, fromOwners(p.equal(t.Refs(t.Hop.To), s.Key), t.Hop))
 	case s.JoinsKeys():
+		// Only for an equality does the engine make an index where there is none.
+		s.Keys.Spelled = p.traits.TextTimes
 		return p.equalKeys(list, t, t.Hop.To, &s.Keys.Keys)
 	case s.Keys != nil:
 		return append(list, &tree.In{Left: column(t, t.Hop.To[0]), Set: p.keySet(s.Keys, true)})
@@ -44,7 +46,7 @@ func (p *planner) ofOwnerKeys(list []tree.Node, s *layout.Select) []tree.Node {
 func (p *planner) equalKeys(list []tree.Node, t *layout.Table, columns []*model.Column, keys *tree.Keys) []tree.Node {
 	for i, c := range columns {
 		left, right := column(t, c), &tree.KeyColumn{Keys: keys, Index: i}
-		if same := p.sameValue(left, right, c.Class); same != nil {
+		if same := p.sameValue(left, right, c.Class); same != nil && (!keys.Spelled || c.Class.IsDocument()) {
 			list = append(list, same)
 		} else {
 			list = append(list, &tree.Compare{Left: left, Right: right, Class: c.Class})

@@ -63,6 +63,8 @@ type Keys struct {
 	// Columns are those that the keys are compared with, if that is known.
 	Columns []ColumnDef
 	Alias   string
+	// Spelled asks for a row for each spelling of a key's times, all with the key's position.
+	Spelled bool
 }
 
 // Width returns the number of columns in a key.

@@ -138,6 +138,18 @@ func List(x any) ([]Operand, bool) {
 	return list, true
 }
 
+// HoldsByte reports whether the field is a uint8. A list of those has the type of a []byte.
+func (c *Codec) HoldsByte() bool { return Inner(c.Type).Kind() == reflect.Uint8 }
+
+// ByteList returns bytes as a list of numbers.
+func (o Operand) ByteList() []Operand {
+	list := make([]Operand, len(o.s))
+	for i := range list {
+		list[i] = NewOperand(o.s[i])
+	}
+	return list
+}
+
 // KeepList returns a copy of a list for [Codec.Whole]. Most lists never meet a
 // field that is one too, so where a plain copy will do, nothing is encoded yet.
 func KeepList(x any) any {
