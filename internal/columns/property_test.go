@@ -170,7 +170,7 @@ func TestEveryValueFindsItsRows(t *testing.T) {
 			return spelled(time.DateTime+".000000")(t, d, n)
 		}
 		interval = func(v time.Duration, d query.Dialect, _ int) string {
-			return fmt.Sprintf([]string{"%[1]d", "'%[2]d microseconds'", "SEC_TO_TIME(%[2]d * 0.000001)"}[d-1], int64(v), v.Microseconds())
+			return fmt.Sprintf([]string{"%[1]d", "INTERVAL '1 microsecond' * %[2]d", "SEC_TO_TIME(%[2]d * 0.000001)"}[d-1], int64(v), v.Microseconds())
 		}
 	)
 	const exactText, documents = "TEXT|TEXT|VARCHAR(99) COLLATE utf8mb4_bin", "TEXT|JSONB|JSON"

@@ -124,7 +124,7 @@ func TestNestedInput(t *testing.T) {
 			"born": "2020-01-02T00:30+09:00", "seen": 60, "wait": "1h5m", "host": "::1", "office_street": "Low"}`))))
 		expect.Equal(t, []any{m.Prefs.Theme, m.Labels, m.Levels, m.Born.Day(), m.Seen.Unix(), m.Wait, m.Host.String(), m.Work.Street},
 			[]any{"dark", []string{"a", ""}, []level{1, 2}, 2, int64(60), 65 * time.Minute, "::1", "Low"})
-		expect.OK(t, apply(persist.Form(url.Values{"prefs": {`{"theme": "light"}`}, "levels[0]": {"3"}, "levels[1]": {"4"}, "seen": {"1970-01-01T00:02"}, "wait": {"00:30"}, "host": {""}})))
+		expect.OK(t, apply(persist.Form(url.Values{"prefs": {`{"theme": "light"}`}, "levels[]": {"", "3", "4"}, "seen": {"1970-01-01T00:02"}, "wait": {"00:30"}, "host": {""}})))
 		expect.Equal(t, []any{m.Prefs.Theme, m.Levels, m.Seen.Unix(), m.Wait, m.Host.IsValid()}, []any{"light", []level{3, 4}, int64(120), 30 * time.Minute, false})
 		for input, want := range map[string]string{
 			`{"prefs": {"theme": 1}}`: `a JSON number for "theme"`, `{"levels": [1, 256]}`: "number 2, that is out of range",

@@ -131,6 +131,9 @@ func fillList(at reflect.Value, t reflect.Type, v *Value, zone *time.Location) e
 	element, items := model.NewColumn("", codec), reflect.MakeSlice(reflect.SliceOf(t.Elem()), 0, len(v.fields))
 	for i, f := range v.inOrder() {
 		item, err := convert(element, f.Value, zone)
+		if err != nil && f.kind == text && f.text == "" {
+			continue // the hidden field that lets a form send no choice
+		}
 		if err != nil {
 			return fmt.Errorf("has an element, number %d, that %w", i+1, err)
 		}

@@ -132,3 +132,10 @@ func (db *DB) CacheSize(size int) int {
 	}
 	return size
 }
+
+// PosesAsMySQL reports whether the server says that it is MySQL, as that of
+// .ci/mysql8 does. relate then inserts without RETURNING.
+func (db *DB) PosesAsMySQL(t testing.TB) bool {
+	t.Helper()
+	return db.Dialect == query.MySQL && !strings.Contains(db.Table(t, "SELECT VERSION()"), "MariaDB")
+}

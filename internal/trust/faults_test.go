@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 	"unsafe"
 
 	"github.com/relate/relate/internal/conformance"
@@ -220,7 +221,12 @@ func TestTheServerDropsTheConnection(t *testing.T) {
 		tables, memory := world.Dump(t, db), pictureOf(structs...)
 		f.arm(20, func() error {
 			if db.Dialect == query.PostgreSQL {
-				db.Run(t, "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE datname = current_database() AND xact_start IS NOT NULL AND pid <> pg_backend_pid()")
+				// It only signals, so ask until the session is gone. PostgreSQL 12 cannot wait for that itself.
+				const terminate = `SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+					WHERE datname = current_database() AND xact_start IS NOT NULL AND pid <> pg_backend_pid()`
+				for tries := 0; len(db.Rows(t, terminate)) > 0 && tries < 500; tries++ {
+					time.Sleep(10 * time.Millisecond)
+				}
 				return nil
 			}
 			for _, row := range db.Rows(t, "SELECT id FROM information_schema.processlist WHERE db = DATABASE() AND id <> CONNECTION_ID()") {
