@@ -59,6 +59,9 @@ type Traits struct {
 	Explain         string // goes before a statement, to get its plan
 	ResultsAsBytes  bool   // the driver gives most values as bytes
 	LooseGroups     bool   // it does not see that an expression outside GROUP BY is one inside
+	NullsHigh       bool   // NULL sorts after every value, unless the order says otherwise
+	RowRanges       bool   // an index serves (a, b) > (?, ?), and not the same spelled with OR
+	SortedPrefix    int    // ORDER BY may look at no more characters of a text than this; 0 for all
 
 	// Values.
 	TextTimes   bool // a time is text, in the spelling of the program that wrote it

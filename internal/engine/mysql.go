@@ -26,6 +26,7 @@ var mysqlTraits = Traits{
 	Explain:        "EXPLAIN ",
 	ResultsAsBytes: true,
 	LooseGroups:    true,
+	SortedPrefix:   256, // max_sort_length, at four bytes a character
 
 	DriverZone:  true,
 	EscapedJSON: true, // by MariaDB
@@ -66,6 +67,10 @@ func (e mysql) Write(w Writer, n tree.Node) bool {
 	switch n := n.(type) {
 	case *tree.Param:
 		return e.param(w, n)
+	case *tree.SortValue:
+		e.sortValue(w, n)
+	case *tree.SortParam:
+		e.sortParam(w, n)
 	case *tree.List:
 		return e.decimals(w, n)
 	case *tree.Document:

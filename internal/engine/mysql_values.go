@@ -238,3 +238,46 @@ func (e mysql) jsonColumn(w Writer, keys *tree.Keys, i int) {
 		w.Text(column)
 	}
 }
+
+// sortedAs returns the kind of value that a column is sorted as. An ENUM and a SET
+// go by their numbers, though beside text they are compared as text.
+func (mysql) sortedAs(s Server, c tree.ColumnDef) value.Kind {
+	switch base := baseType(s.ColumnType(c, Always)); {
+	case integerBits[base] > 0, slices.Contains([]string{"enum", "set", "bit", "year"}, base), base == "" && c.Class == value.IntClass:
+		return value.Int
+	case base == "float", base == "double", base == "" && c.Class == value.FloatClass:
+		return value.Float
+	case strings.HasSuffix(base, "binary"), strings.HasSuffix(base, "blob"):
+		return value.Bytes
+	}
+	return value.Text
+}
+
+// sortValue writes a column as text, which every protocol and zone leaves as it is.
+func (e mysql) sortValue(w Writer, n *tree.SortValue) {
+	switch e.sortedAs(w, n.Of) {
+	case value.Int:
+		wrap(w, "CONCAT(", n.Value, " + 0)")
+	case value.Float:
+		wrap(w, "CONCAT(", n.Value, " + 0e0)") // a FLOAT alone shows six digits
+	default:
+		wrap(w, "CONCAT(", n.Value, ")")
+	}
+}
+
+func (e mysql) sortParam(w Writer, n *tree.SortParam) {
+	text, kind := value.TextOf(n.Value.Arg()), e.sortedAs(w, n.For)
+	if signed, err := strconv.ParseInt(text, 10, 64); err == nil && kind == value.Int {
+		w.Bind(signed)
+	} else if unsigned, err := strconv.ParseUint(text, 10, 64); err == nil && kind == value.Int {
+		w.Bind(unsigned)
+	} else if float, err := strconv.ParseFloat(text, 64); err == nil && kind == value.Float {
+		w.Bind(float)
+	} else if kind == value.Bytes {
+		w.Text("UNHEX(")
+		w.Bind(value.Of([]byte(text)).String())
+		w.Text(")")
+	} else if param := (&tree.Param{Value: value.Operand{Value: value.OfText(text)}, For: n.For}); !e.decimals(w, &tree.List{Items: []tree.Node{param}}) {
+		w.Bind(text)
+	}
+}

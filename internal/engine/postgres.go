@@ -21,6 +21,8 @@ var postgresTraits = Traits{
 	MaxName: 63,
 
 	NullsOrder:      true,
+	NullsHigh:       true,
+	RowRanges:       true,
 	OffsetAlone:     true,
 	LimitInsideIn:   true,
 	Arrays:          true,
@@ -58,6 +60,10 @@ func (e postgres) Write(w Writer, n tree.Node) bool {
 	switch n := n.(type) {
 	case *tree.Param:
 		e.param(w, n)
+	case *tree.SortValue:
+		wrap(w, "CAST(", n.Value, " AS TEXT)")
+	case *tree.SortParam:
+		w.Bind(value.TextOf(n.Value.Arg())) // which the column's type reads back
 	case *tree.EqualAsText:
 		wrap(w, "CAST(", n.Left, " AS TEXT) = ")
 		wrap(w, "CAST(", n.Right, " AS TEXT)")

@@ -22,6 +22,7 @@ var sqliteTraits = Traits{
 
 	NullsOrder:    true,
 	LimitInsideIn: true,
+	RowRanges:     true,
 	OrderedJoin:   "CROSS JOIN", // the one join that it never reorders
 	Explain:       "EXPLAIN QUERY PLAN ",
 
@@ -66,6 +67,10 @@ func (e sqlite) Write(w Writer, n tree.Node) bool {
 			return false
 		}
 		w.Bind(v.Arg())
+	case *tree.SortValue:
+		wrap(w, "+", n.Value, "") // an expression has no declared type for the driver to convert by
+	case *tree.SortParam:
+		w.Bind(n.Value.Arg())
 	case *tree.Document:
 		// Each value with its path, in the order of the paths. 1.0 is 1.
 		wrap(w, `(SELECT group_concat(json_array(fullkey, CASE WHEN type IN ('integer', 'real') THEN 0 ELSE type END, `+

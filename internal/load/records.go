@@ -69,15 +69,20 @@ func read(ctx context.Context, c *conn.Conn, q clause.Query, end plan.End) (*res
 		return nil, err
 	}
 	r := &result{plan: planned}
+	return r, r.run(ctx, c, q, r)
+}
+
+// run sends the planned statement. rows is r, or hands r its rows.
+func (r *result) run(ctx context.Context, c *conn.Conn, q clause.Query, rows conn.RowReader) (err error) {
 	p := &r.plan
 	expected := min(cmp.Or(p.Limit, 4), 1024)
 	if err := r.reader.init(&p.Shape, expected); err != nil || p.Empty {
-		return r, err
+		return err
 	}
 	r.records = make([]field.Ptr, 0, expected)
 	if p.Eager {
 		if r.joined, err = newJoined(p.Joined); err != nil {
-			return nil, err
+			return err
 		}
 		r.key = keyPositions(&p.Shape)
 	}
@@ -85,8 +90,8 @@ func read(ctx context.Context, c *conn.Conn, q clause.Query, end plan.End) (*res
 	if p.Assoc != nil {
 		path = p.Assoc.Name
 	}
-	if err := c.Read(ctx, p.Tree, path, p.Total, r); err != nil {
-		return nil, err
+	if err := c.Read(ctx, p.Tree, path, p.Total, rows); err != nil {
+		return err
 	}
 	for _, j := range r.joined {
 		j.finish()
@@ -94,5 +99,5 @@ func read(ctx context.Context, c *conn.Conn, q clause.Query, end plan.End) (*res
 	if p.Assoc != nil && q.Of.Record != nil {
 		p.Assoc.PointBack(q.Of.Record, r.records)
 	}
-	return r, nil
+	return nil
 }
