@@ -57,9 +57,10 @@ func Record(t testing.TB, db query.Handle, block func(db query.Handle)) {
 		t.Errorf("golden: %v", err)
 		return
 	}
+	c.InOrder = true
 	var mu sync.Mutex
 	var sections []string
-	block(query.Wrap(db, query.WithHook(func(_ context.Context, e query.Event) {
+	block(query.Wrap(&c, query.WithHook(func(_ context.Context, e query.Event) {
 		mu.Lock()
 		defer mu.Unlock()
 		title := strings.TrimSpace("statement " + e.Path)

@@ -69,12 +69,19 @@ func WithStatementCache(size int) Option {
 	return Option{func(c *conn.Conn) { c.Cache = conn.NewCache(c.Handle, size) }}
 }
 
+// WithParallelPreloads lets one call run up to n of its preloads at once, each on
+// a connection of its own. The results are the same. It has an effect on a pool
+// only: inside a transaction, and in golden.Record, preloads run in order.
+func WithParallelPreloads(n int) Option {
+	return Option{func(c *conn.Conn) { c.Parallel = n }}
+}
+
 // On returns a handle with db's options that runs on tx, a transaction or
 // connection of the same database.
 func (db *DB) On(tx Handle) *DB {
 	c := conn.Describe(db)
 	on := conn.Describe(tx)
-	on.Engine, on.Hooks, on.Cache = c.Engine, c.Hooks, c.Cache
+	on.Engine, on.Options = c.Engine, c.Options
 	return &DB{carrier: conn.Wrap(on)}
 }
 

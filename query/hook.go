@@ -30,7 +30,34 @@ func WithHook(hook Hook) Option {
 	}
 	return Option{func(c *conn.Conn) {
 		c.Hooks = append(slices.Clip(c.Hooks), func(ctx context.Context, e conn.Event) {
-			hook(ctx, Event{Statement{e.SQL, e.Args, Dialect(e.Dialect)}, e.Path, e.Duration, e.Rows, e.Err})
+			hook(ctx, eventOf(e))
+		})
+	}}
+}
+
+func eventOf(e conn.Event) Event {
+	return Event{Statement{e.SQL, e.Args, Dialect(e.Dialect)}, e.Path, e.Duration, e.Rows, e.Err}
+}
+
+// A Trace is called before each statement, with the Event's Statement and Path.
+// The statement and its hooks get the context that it returns, and end, unless it
+// is nil, gets the whole Event after them. Rows of your own QueryContext are read
+// after end, so that call takes only the context's values. Otherwise what
+// holds for a [Hook] holds here.
+type Trace func(ctx context.Context, e Event) (traced context.Context, end func(Event))
+
+// WithTrace adds a trace. Traces start in the order given, and end in reverse.
+func WithTrace(trace Trace) Option {
+	if trace == nil {
+		return Option{}
+	}
+	return Option{func(c *conn.Conn) {
+		c.Traces = append(slices.Clip(c.Traces), func(ctx context.Context, e conn.Event) (context.Context, func(conn.Event)) {
+			traced, end := trace(ctx, eventOf(e))
+			if end == nil {
+				return traced, nil
+			}
+			return traced, func(e conn.Event) { end(eventOf(e)) }
 		})
 	}}
 }

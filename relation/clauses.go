@@ -186,6 +186,18 @@ func (r Relation[T]) LockShared() Relation[T] {
 	return r.with(r.chain().Number(clause.Lock, clause.LockShare))
 }
 
+// SkipLocked locks the rows as Lock does, or as an earlier LockShared says, and
+// leaves out those that another transaction has locked.
+func (r Relation[T]) SkipLocked() Relation[T] {
+	return r.with(r.chain().Number(clause.Lock, clause.SkipLocked))
+}
+
+// NoWait is like SkipLocked, but a row that another transaction has locked fails
+// the call at once, with query.ErrConflict.
+func (r Relation[T]) NoWait() Relation[T] {
+	return r.with(r.chain().Number(clause.Lock, clause.NoWait))
+}
+
 // Extending attaches extensions: values of types that embed relation.Extension.
 // relation.Extended gets them back.
 func (r Relation[T]) Extending(extensions ...any) Relation[T] {

@@ -185,6 +185,18 @@ func (s Scope) LockShared() Scope {
 	return of(s.chain().Number(clause.Lock, clause.LockShare))
 }
 
+// SkipLocked locks the rows as Lock does, or as an earlier LockShared says, and
+// leaves out those that another transaction has locked.
+func (s Scope) SkipLocked() Scope {
+	return of(s.chain().Number(clause.Lock, clause.SkipLocked))
+}
+
+// NoWait is like SkipLocked, but a row that another transaction has locked fails
+// the call at once, with query.ErrConflict.
+func (s Scope) NoWait() Scope {
+	return of(s.chain().Number(clause.Lock, clause.NoWait))
+}
+
 // Extending attaches extensions: values of types that embed relation.Extension.
 // relation.Extended gets them back.
 func (s Scope) Extending(extensions ...any) Scope {

@@ -27,13 +27,6 @@ const (
 	LockPart
 )
 
-// The strengths of a row lock.
-const (
-	NoLock = iota
-	LockUpdate
-	LockShare
-)
-
 // A Set is what one or more chains come to.
 type Set struct {
 	Where, Having []Cond
@@ -46,7 +39,7 @@ type Set struct {
 	From          *Fragment
 
 	Limit, Offset int
-	Lock          uint8
+	Lock          RowLock
 	Limited       bool
 	Distinct      bool
 	Reordered     bool
@@ -184,7 +177,7 @@ func (s *Set) apply(c *Chain, floor *int) error {
 	case Readonly:
 		s.Readonly = true
 	case Lock:
-		s.Lock = uint8(c.n)
+		s.Lock = s.Lock.With(RowLock(c.n))
 	case Extend:
 		s.Extensions = append(s.Extensions, c.extension)
 	case failed:

@@ -6,9 +6,7 @@ import (
 	"context"
 	"database/sql"
 	"fmt"
-	"log/slog"
 	"reflect"
-	"time"
 
 	"github.com/jmoiron/sqlx"
 
@@ -24,22 +22,22 @@ type Handle interface {
 	ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error)
 }
 
-// An Event is a statement that has run.
-type Event struct {
-	sqltext.Statement
-	Dialect  engine.Dialect
-	Duration time.Duration
-	Rows     int64
-	Err      error
-}
-
 // A Conn is a handle and its options. It is a Handle too.
 type Conn struct {
 	Handle Handle
 	Engine engine.Engine // nil if it is unknown
+	Options
+	tx *transaction
+}
+
+// Options are what query.Wrap adds to a handle.
+type Options struct {
 	Hooks  []func(context.Context, Event)
+	Traces []Trace
 	Cache  *Cache
-	tx     *transaction
+	// Parallel is how many preloads one call may run at once, unless InOrder is set.
+	Parallel int
+	InOrder  bool
 }
 
 // A Carrier is embedded by query.DB, and adds nothing to its API.
@@ -93,10 +91,13 @@ func (c *Conn) QueryContext(ctx context.Context, query string, args ...any) (*sq
 	if err := c.check(); err != nil {
 		return nil, err
 	}
-	start := c.now()
+	traced, run := c.start(ctx, sqltext.Statement{SQL: query, Args: args})
+	if len(c.Traces) > 0 {
+		ctx = withValues{ctx, context.WithoutCancel(traced)}
+	}
 	rows, err := c.Handle.QueryContext(ctx, query, args...)
 	err = c.classify(ctx, err)
-	c.report(ctx, sqltext.Statement{SQL: query, Args: args}, start, -1, err)
+	run.end(ctx, -1, err)
 	return rows, err
 }
 
@@ -109,7 +110,7 @@ func (c *Conn) ExecContext(ctx context.Context, query string, args ...any) (sql.
 }
 
 func (c *Conn) exec(ctx context.Context, s sqltext.Statement, cache *Cache) (result sql.Result, err error) {
-	start := c.now()
+	ctx, run := c.start(ctx, s)
 	stmt, release := cache.get(ctx, c.Handle, s)
 	if stmt != nil {
 		result, err = stmt.ExecContext(ctx, s.Args...)
@@ -119,10 +120,10 @@ func (c *Conn) exec(ctx context.Context, s sqltext.Statement, cache *Cache) (res
 	}
 	err = c.classify(ctx, err)
 	var n int64
-	if err == nil && len(c.Hooks) > 0 {
+	if err == nil && run != nil {
 		n, _ = result.RowsAffected() // 0 where the driver cannot tell
 	}
-	c.report(ctx, s, start, n, err)
+	run.end(ctx, n, err)
 	return result, err
 }
 
@@ -151,7 +152,7 @@ func (c *Conn) query(ctx context.Context, s sqltext.Statement, r result) (starte
 		rows *sql.Rows
 		n    int64
 	)
-	start := c.now()
+	ctx, run := c.start(ctx, s)
 	stmt, release := c.Cache.get(ctx, c.Handle, s)
 	if stmt != nil {
 		rows, err = stmt.QueryContext(ctx, s.Args...)
@@ -165,38 +166,8 @@ func (c *Conn) query(ctx context.Context, s sqltext.Statement, r result) (starte
 		release(err)
 	}
 	err = c.classify(ctx, err)
-	c.report(ctx, s, start, n, err)
+	run.end(ctx, n, err)
 	return n > 0, err
-}
-
-func (c *Conn) now() time.Time {
-	if len(c.Hooks) == 0 {
-		return time.Time{}
-	}
-	return time.Now()
-}
-
-func (c *Conn) report(ctx context.Context, s sqltext.Statement, start time.Time, rows int64, err error) {
-	if len(c.Hooks) == 0 {
-		return
-	}
-	event := Event{s, c.Engine.Traits().Dialect, time.Since(start), rows, err}
-	for _, hook := range c.Hooks {
-		observe(ctx, hook, event)
-	}
-}
-
-// observe calls a hook. A hook only watches: the statement has run, perhaps a
-// commit, so a panic in it must not make the call look failed.
-func observe(ctx context.Context, hook func(context.Context, Event), event Event) {
-	var err error
-	defer func() {
-		if err != nil {
-			slog.ErrorContext(ctx, err.Error())
-		}
-	}()
-	defer errs.Recover(&err, "a statement hook")
-	hook(ctx, event)
 }
 
 // standard returns the database/sql value inside an sqlx handle.
@@ -227,4 +198,12 @@ func (c *Conn) Write(ctx context.Context, n tree.Node) (result sql.Result, err e
 		return false, err
 	})
 	return result, err
+}
+
+// Width returns how many statements one call may have running at once.
+func (c *Conn) Width() int {
+	if _, ok := c.Handle.(pool); !ok || c.InOrder || c.InTransaction() {
+		return 1
+	}
+	return max(c.Parallel, 1)
 }

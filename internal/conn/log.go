@@ -2,9 +2,7 @@ package conn
 
 import (
 	"context"
-	"log/slog"
 
-	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/undo"
 )
 
@@ -38,17 +36,4 @@ func (c *Conn) around(ctx context.Context) *transaction {
 		return inner // the caller kept an outer handle, and used it in a hook
 	}
 	return c.tx
-}
-
-// afterCommit runs a record's hooks. The commit has happened, so a panic must
-// not make the call look failed.
-func afterCommit(ctx context.Context, c undo.Commit) {
-	var err error
-	defer func() {
-		if err != nil {
-			slog.ErrorContext(ctx, err.Error())
-		}
-	}()
-	defer errs.Recover(&err, "an AfterCommit hook")
-	c.Run(ctx)
 }

@@ -54,7 +54,7 @@ func (c *Conn) AtomicWith(ctx context.Context, options *sql.TxOptions, work func
 	defer func() {
 		err = finish(err)
 		for _, commit := range inner.tx.End(err == nil) {
-			afterCommit(ctx, commit)
+			shielded(ctx, "an AfterCommit hook", func() { commit.Run(ctx) })
 		}
 	}()
 	defer errs.Recover(&err, "a transaction")
@@ -177,27 +177,30 @@ func (c *Conn) transaction(ctx context.Context, h beginner) (func(error) error, 
 	steady := context.WithoutCancel(ctx)
 	var tx transactor
 	var release func()
-	if err := c.control(ctx, "BEGIN", func() (err error) { tx, release, err = beginSteady(ctx, h, c.tx.options); return err }); err != nil {
+	if err := c.control(ctx, "BEGIN", func(ctx context.Context) (err error) {
+		tx, release, err = beginSteady(ctx, h, c.tx.options)
+		return err
+	}); err != nil {
 		return nil, err
 	}
 	c.Handle = tx
 	return func(err error) error {
 		defer release()
 		if err != nil {
-			_ = c.control(ctx, "ROLLBACK", tx.Rollback) // a lost connection rolls back by itself
+			_ = c.control(ctx, "ROLLBACK", func(context.Context) error { return tx.Rollback() }) // a lost connection rolls back by itself
 			return err
 		}
-		if err = c.control(ctx, "COMMIT", tx.Commit); err != nil && c.Engine.Traits().CommitMayStayOpen {
+		if err = c.control(ctx, "COMMIT", func(context.Context) error { return tx.Commit() }); err != nil && c.Engine.Traits().CommitMayStayOpen {
 			_, _ = h.ExecContext(steady, "ROLLBACK") // it fails where the transaction is over
 		}
 		return err
 	}, nil
 }
 
-func (c *Conn) control(ctx context.Context, name string, call func() error) error {
-	start := c.now()
-	err := c.classify(ctx, call())
-	c.report(ctx, sqltext.Statement{SQL: name}, start, 0, err)
+func (c *Conn) control(ctx context.Context, name string, call func(context.Context) error) error {
+	ctx, run := c.start(ctx, sqltext.Statement{SQL: name})
+	err := c.classify(ctx, call(ctx))
+	run.end(ctx, 0, err)
 	return err
 }
 

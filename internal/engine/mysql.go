@@ -123,11 +123,7 @@ func (e mysql) Write(w Writer, n tree.Node) bool {
 		}
 		e.joinedUpdate(w, n)
 	case *tree.Lock:
-		if n.Shared {
-			w.Text(" LOCK IN SHARE MODE")
-		} else {
-			w.Text(" FOR UPDATE")
-		}
+		e.lock(w, n)
 	default:
 		return false
 	}
@@ -157,7 +153,8 @@ var mysqlErrors = map[uint64]error{
 	1217: errs.ForeignKey,
 	1146: errs.MissingTable,
 	1020: errs.Conflict, // the row changed since this snapshot read it
-	1205: errs.Conflict, // lock wait timeout
+	1205: errs.Conflict, // lock wait timeout, and NOWAIT on MariaDB
+	3572: errs.Conflict, // NOWAIT on MySQL
 	1213: errs.Conflict, // deadlock, and Galera's failed certification
 }
 
@@ -195,4 +192,19 @@ func (mysql) Catalog() *Catalog {
 		Retype:       "ALTER TABLE %[1]s MODIFY %[4]s",
 		IndexPrefix:  "(191)",
 	}
+}
+
+// lock writes a row lock. Only MySQL has FOR SHARE, and only MariaDB takes an
+// option after LOCK IN SHARE MODE, so there each reads its own comment: MariaDB
+// passes over one for MySQL 5.7 or later.
+func (mysql) lock(w Writer, n *tree.Lock) {
+	switch {
+	case !n.Shared:
+		w.Text(" FOR UPDATE")
+	case n.Skips || n.NoWait:
+		w.Text(" /*!80001 FOR SHARE */ /*M! LOCK IN SHARE MODE */")
+	default:
+		w.Text(" LOCK IN SHARE MODE")
+	}
+	writeIfBusy(w, n)
 }

@@ -100,6 +100,7 @@ func (e postgres) Write(w Writer, n tree.Node) bool {
 			w.Text(" FOR UPDATE OF ")
 		}
 		w.Name(n.Table)
+		writeIfBusy(w, n)
 	default:
 		return false
 	}

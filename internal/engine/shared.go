@@ -167,3 +167,12 @@ func WriteReturning(w Writer, columns []string) {
 		keyword = ", "
 	}
 }
+
+func writeIfBusy(w Writer, n *tree.Lock) {
+	switch {
+	case n.Skips:
+		w.Text(" SKIP LOCKED")
+	case n.NoWait:
+		w.Text(" NOWAIT")
+	}
+}

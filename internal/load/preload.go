@@ -18,29 +18,36 @@ import (
 // that has anything to read. An association is filled only once its whole
 // result is in. One that is loaded already is kept, unless the load has a scope.
 func Preload(ctx context.Context, c *conn.Conn, loads []*plan.Load, owners []field.Ptr) error {
+	if len(owners) == 0 || len(loads) == 0 {
+		return nil
+	}
+	l := newLoader(c)
+	return l.all(ctx, loads, owners)
+}
+
+func (l *loader) all(ctx context.Context, loads []*plan.Load, owners []field.Ptr) error {
 	if len(owners) == 0 {
 		return nil
 	}
-	for _, load := range loads {
-		digest, err := load.Assoc.ContextDigest(ctx)
-		if digest != 0 && !load.Joined && !load.IsType() {
-			_, err = InContext(ctx, load.Assoc, owners...)
-		}
-		switch {
-		case err != nil:
-		case load.Assoc.IsPolymorphic():
-			err = preloadTypes(ctx, c, load, owners)
-		case !load.Joined || len(load.Kids) > 0:
-			err = preloadOne(ctx, c, load, owners)
-		}
-		if err != nil {
-			return err
-		}
-		if digest != 0 && !load.IsType() {
-			load.Assoc.Seal(digest, owners...)
-		}
+	return l.siblings(ctx, loads, func(ctx context.Context, i int) error { return l.preload(ctx, loads[i], owners) })
+}
+
+func (l *loader) preload(ctx context.Context, load *plan.Load, owners []field.Ptr) error {
+	digest, err := load.Assoc.ContextDigest(ctx)
+	if digest != 0 && !load.Joined && !load.IsType() {
+		_, err = InContext(ctx, load.Assoc, owners...)
 	}
-	return nil
+	switch {
+	case err != nil:
+	case load.Assoc.IsPolymorphic():
+		err = l.types(ctx, load, owners)
+	case !load.Joined || len(load.Kids) > 0:
+		err = l.one(ctx, load, owners)
+	}
+	if err == nil && digest != 0 && !load.IsType() {
+		load.Assoc.Seal(digest, owners...)
+	}
+	return err
 }
 
 // Into is Preload for the caller's own structs, which a rollback puts back.
@@ -70,7 +77,7 @@ func undoLoads(ctx context.Context, c *conn.Conn, loads []*plan.Load, owners []f
 	}
 }
 
-func preloadTypes(ctx context.Context, c *conn.Conn, load *plan.Load, owners []field.Ptr) error {
+func (l *loader) types(ctx context.Context, load *plan.Load, owners []field.Ptr) error {
 	a := load.Assoc
 	groups := make([][]field.Ptr, len(load.Kids))
 	var untyped []field.Ptr
@@ -91,10 +98,9 @@ func preloadTypes(ctx context.Context, c *conn.Conn, load *plan.Load, owners []f
 			}
 		}
 	}
-	for i, typed := range load.Kids {
-		if err := Preload(ctx, c, []*plan.Load{typed}, groups[i]); err != nil {
-			return err
-		}
+	err := l.siblings(ctx, load.Kids, func(ctx context.Context, i int) error { return l.all(ctx, load.Kids[i:i+1], groups[i]) })
+	if err != nil {
+		return err
 	}
 	for _, owner := range untyped {
 		if !a.Loaded(owner) {
@@ -104,17 +110,17 @@ func preloadTypes(ctx context.Context, c *conn.Conn, load *plan.Load, owners []f
 	return nil
 }
 
-func preloadOne(ctx context.Context, c *conn.Conn, load *plan.Load, owners []field.Ptr) error {
+func (l *loader) one(ctx context.Context, load *plan.Load, owners []field.Ptr) error {
 	a := load.Assoc
 	var held []field.Ptr
 	if load.Scope == nil && slices.ContainsFunc(owners, a.Loaded) {
 		owners, held = setAside(load, owners)
 	}
-	fetched, err := fetch(ctx, c, load, owners)
+	fetched, err := l.fetch(ctx, load, owners)
 	if err != nil {
 		return err
 	}
-	return Preload(ctx, c, load.Kids, append(fetched, held...))
+	return l.all(ctx, load.Kids, append(fetched, held...))
 }
 
 // setAside returns the owners that still need loading, and what the others hold.
@@ -168,7 +174,7 @@ type batch struct {
 }
 
 // fetch reads and attaches one association, and returns the new records.
-func fetch(ctx context.Context, c *conn.Conn, load *plan.Load, owners []field.Ptr) ([]field.Ptr, error) {
+func (l *loader) fetch(ctx context.Context, load *plan.Load, owners []field.Ptr) ([]field.Ptr, error) {
 	if len(owners) == 0 {
 		return nil, nil
 	}
@@ -183,7 +189,7 @@ func fetch(ctx context.Context, c *conn.Conn, load *plan.Load, owners []field.Pt
 		slices.Sort(keys.Ints)
 	}
 	var err error
-	if b.plan, err = plan.SelectChildren(plan.In(ctx, c.Engine), load, keys); err == nil {
+	if b.plan, err = plan.SelectChildren(plan.In(ctx, l.conn.Engine), load, keys); err == nil {
 		err = b.reader.init(&b.plan.Shape, b.keys.Len())
 	}
 	if err == nil && b.keys.Len() > 0 && !b.plan.Empty {
@@ -191,7 +197,7 @@ func fetch(ctx context.Context, c *conn.Conn, load *plan.Load, owners []field.Pt
 			b.key = keyPositions(&b.plan.Shape)
 		}
 		b.records, b.rowKeys = make([]field.Ptr, 0, b.keys.Len()), make([]int32, 0, b.keys.Len())
-		err = c.Read(ctx, b.plan.Tree, load.Path, b.plan.Total, b)
+		err = l.read(ctx, b.plan.Tree, load.Path, b.plan.Total, b)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("preloading %s: %w", load.Path, err)

@@ -129,9 +129,9 @@ func limit(out *tree.Select, set *clause.Set) {
 	}
 }
 
-func lock(strength uint8, t *layout.Table) *tree.Lock {
-	if strength == clause.NoLock {
+func lock(l clause.RowLock, t *layout.Table) *tree.Lock {
+	if l == clause.NoLock {
 		return nil
 	}
-	return &tree.Lock{Table: t.Alias, Shared: strength == clause.LockShare}
+	return &tree.Lock{Table: t.Alias, Shared: l.Strength() == clause.LockShare, Skips: l.IfBusy() == clause.SkipLocked, NoWait: l.IfBusy() == clause.NoWait}
 }

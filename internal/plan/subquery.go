@@ -29,7 +29,7 @@ func (p *planner) subquery(f *clause.Fragment, width int) (s *tree.Select) {
 
 func (r relation) asValue(width int, keys bool) *tree.Select {
 	outputs := r.chosen(r.Scope)
-	o := rowOptions{ordered: r.Clauses.Sliced()}
+	o := rowOptions{ordered: r.Clauses.Sliced(), locked: r.Clauses.Lock.IfBusy() != 0} // such a lock chooses the rows
 	counted := !slices.ContainsFunc(outputs, func(o output) bool { return o.Term == nil || o.Term.Count == nil })
 	if keys || width != notInList && additive(r.Model, outputs) {
 		r.Fail(r.Model.NeedKey("a subquery without Select"))

@@ -94,7 +94,7 @@ func (s *Store) locked(q clause.Query) (clause.Query, *clause.Set, error) {
 	if err != nil {
 		return q, nil, err
 	}
-	if !set.Distinct && !set.Grouped() && set.From == nil && set.Lock != clause.LockUpdate {
+	if !set.Distinct && !set.Grouped() && set.From == nil && set.Lock.Strength() != clause.LockUpdate {
 		q.Chain = q.Chain.Number(clause.Lock, clause.LockUpdate)
 	}
 	return q, set, s.Claim(m)

@@ -63,6 +63,8 @@ type Lock struct {
 	Shared bool
 	// KeepsKey says that the rows' keys will not change, so new rows may refer to them meanwhile.
 	KeepsKey bool
+	// Skips leaves out the rows that others have locked, and NoWait fails on one.
+	Skips, NoWait bool
 }
 
 // A UnionAll is the rows of several SELECTs, none of which has an order or a limit.

@@ -1,0 +1,48 @@
+package relation_test
+
+import (
+	"testing"
+
+	sq "github.com/Masterminds/squirrel"
+
+	"github.com/relate/relate/internal/conformance/blog"
+	"github.com/relate/relate/internal/expect"
+	"github.com/relate/relate/internal/testdb"
+	"github.com/relate/relate/persist"
+	"github.com/relate/relate/query"
+	"github.com/relate/relate/relation"
+	"github.com/relate/relate/scope"
+)
+
+func TestLocksThatDoNotWait(t *testing.T) {
+	onBlog(t, func(t *testing.T, db *testdb.DB) {
+		all := expect.Of(relation.Pluck[int64](ctx, db, posts.Order("id"), "id")).OK(t)
+		holder := db.MustBegin()
+		defer func() { expect.OK(t, holder.Rollback()) }()
+		expect.Of(posts.Lock().Find(ctx, holder, all[0])).OK(t)
+		free := all[1:]
+		if db.Dialect == query.SQLite { // which has no row locks
+			expect.Of(relation.Pluck[int64](ctx, holder, posts.Order("id").SkipLocked(), "id")).Is(t, all)
+			return
+		}
+		ordered := posts.Order("id")
+		for _, r := range []relation.Relation[blog.Post]{
+			ordered.SkipLocked(), ordered.SkipLocked().Lock(), ordered.LockShared().SkipLocked(), ordered.NoWait().Merge(scope.Lock().SkipLocked()),
+			ordered.SkipLocked().Preload("comments"), ordered.Where(sq.Eq{"id": ordered.Limit(99).SkipLocked()}),
+		} {
+			found := expect.Of(r.All(ctx, db)).OK(t)
+			expect.Equal(t, expect.Map(found, func(p *blog.Post) int64 { return p.ID }), free)
+		}
+		expect.Of(ordered.NoWait().All(ctx, db)).Fails(t, query.ErrConflict)
+		expect.Of(ordered.LockShared().NoWait().All(ctx, db)).Fails(t, query.ErrConflict)
+		expect.Of(ordered.NoWait().Find(ctx, db, free[0])).OK(t)
+
+		claim := map[string]any{"title": "claimed"}
+		expect.Of(persist.UpdateAll(ctx, db, posts.NoWait(), claim)).Fails(t, query.ErrConflict)
+		expect.Of(persist.UpdateAll(ctx, db, ordered.Limit(1).SkipLocked(), claim)).Is(t, 1)
+		claimed := ordered.Where(sq.Eq{"title": "claimed"})
+		expect.Of(relation.Pluck[int64](ctx, db, claimed, "id")).Is(t, free[:1])
+		expect.Of(persist.UpdateAll(ctx, db, posts.SkipLocked(), claim)).Is(t, int64(len(free)))
+		expect.Of(relation.Pluck[int64](ctx, db, claimed, "id")).Is(t, free)
+	})
+}
