@@ -3,6 +3,8 @@
 // A Go block that starts with type, func or var holds declarations. Any other is
 // the body of an example, with ctx, and db on the rows of testdata/prelude.go. A
 // sql or text block after it is its output or, after a test, part of its golden file.
+//
+// The README has models of its own and no db, and getting-started.md shows whole files.
 package docs
 
 import (
@@ -12,6 +14,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -25,12 +28,14 @@ var (
 	link        = regexp.MustCompile(`\]\(([^)#:]+)(#[^)]*)?\)`)
 )
 
+const readme, gettingStarted = "../README.md", "getting-started.md"
+
 func read(t *testing.T, path string) string {
 	return strings.ReplaceAll(string(expect.Of(os.ReadFile(path)).OK(t)), "\r\n", "\n")
 }
 
 func pages(t *testing.T) []string {
-	return append(expect.Of(filepath.Glob("*.md")).OK(t), "../README.md")
+	return append(expect.Of(filepath.Glob("*.md")).OK(t), readme)
 }
 
 func TestLinks(t *testing.T) {
@@ -41,37 +46,55 @@ func TestLinks(t *testing.T) {
 	}
 }
 
-func TestCodeRunsAndPrintsWhatIsShown(t *testing.T) {
-	program := read(t, "testdata/prelude.go")
-	var pinned []string
-	for _, page := range pages(t) {
-		blocks := fenced.FindAllStringSubmatch(read(t, page), -1)
-		for i := 0; i < len(blocks); i++ {
-			language, code, output := blocks[i][1], blocks[i][2], ""
-			if language == "sql" || language == "text" {
-				t.Errorf("%s shows output that no code gives:\n%s", page, code)
-			}
-			if language != "go" {
-				continue
-			}
-			if i+1 < len(blocks) && (blocks[i+1][1] == "sql" || blocks[i+1][1] == "text") {
-				i, output = i+1, blocks[i+1][2]
-			}
-			if declaration.MatchString(code) {
-				program, pinned = program+"\n"+code, append(pinned, output)
-				continue
-			}
-			name := strings.ToLower(strings.NewReplacer(".md", "", "-", "").Replace(filepath.Base(page)))
-			program += fmt.Sprintf("\nfunc Example_%s%d() {\ndb := open()\ndefer db.Close()\n%s// Output:\n// %s\n}\n", name, i, code, strings.ReplaceAll(output, "\n", "\n// "))
+// A sample is a block of Go, and the output that is shown for it.
+type sample struct{ code, output string }
+
+func samples(t *testing.T, page string) (list []sample) {
+	for _, block := range fenced.FindAllStringSubmatch(read(t, page), -1) {
+		switch language, text := block[1], block[2]; {
+		case language == "go":
+			list = append(list, sample{code: text})
+		case language != "sql" && language != "text":
+		case len(list) == 0 || list[len(list)-1].output != "":
+			t.Errorf("%s shows output that no code gives:\n%s", page, text)
+		default:
+			list[len(list)-1].output = text
 		}
 	}
+	return list
+}
 
-	// The program is compiled as a package of this module, and run elsewhere.
-	work := t.TempDir()
-	source, overlay, binary := filepath.Join(work, "manual.go"), filepath.Join(work, "overlay.json"), filepath.Join(work, "manual.exe")
-	replace := map[string]map[string]string{"Replace": {expect.Of(filepath.Abs("manual/manual_test.go")).OK(t): source}}
-	expect.OK(t, os.WriteFile(source, []byte(program), 0o600))
-	expect.OK(t, os.WriteFile(overlay, expect.Of(json.Marshal(replace)).OK(t), 0o600))
+func example(name, body, output string) string {
+	return fmt.Sprintf("\nfunc Example_%s() {\n%s// Output:\n// %s\n}\n", name, body, strings.ReplaceAll(output, "\n", "\n// "))
+}
+
+// runPages runs the code of some pages as one program, with setUp before each example.
+func runPages(t *testing.T, prelude, setUp string, pages ...string) {
+	program := read(t, prelude)
+	var pinned []string
+	for _, page := range pages {
+		name := strings.ToLower(strings.NewReplacer(".md", "", "-", "").Replace(filepath.Base(page)))
+		for i, s := range samples(t, page) {
+			if declaration.MatchString(s.code) {
+				program, pinned = program+"\n"+s.code, append(pinned, s.output)
+			} else {
+				program += example(fmt.Sprint(name, i), setUp+s.code, s.output)
+			}
+		}
+	}
+	run(t, map[string]string{"manual_test.go": program}, pinned)
+}
+
+// run compiles files as a package of this module, runs its tests elsewhere, and
+// looks for the pinned texts in the golden files that they write.
+func run(t *testing.T, files map[string]string, pinned []string) {
+	work, replace := t.TempDir(), map[string]string{}
+	for name, code := range files {
+		replace[expect.Of(filepath.Abs(filepath.Join("manual", name))).OK(t)] = filepath.Join(work, name)
+		expect.OK(t, os.WriteFile(filepath.Join(work, name), []byte(code), 0o600))
+	}
+	overlay, binary := filepath.Join(work, "overlay.json"), filepath.Join(work, "manual.exe")
+	expect.OK(t, os.WriteFile(overlay, expect.Of(json.Marshal(map[string]map[string]string{"Replace": replace})).OK(t), 0o600))
 	build, run := exec.CommandContext(t.Context(), "go", "test", "-c", "-vet=off", "-overlay", overlay, "-o", binary, "./manual"), exec.CommandContext(t.Context(), binary)
 	run.Dir, run.Env = work, append(os.Environ(), "UPDATE_GOLDEN=1")
 	for _, command := range []*exec.Cmd{build, run} {
@@ -79,6 +102,28 @@ func TestCodeRunsAndPrintsWhatIsShown(t *testing.T) {
 			t.Fatalf("%v\n%s", err, out)
 		}
 	}
-	files := expect.Of(filepath.Glob(filepath.Join(work, "testdata", "golden", "*"))).OK(t)
-	expect.Contains(t, strings.Join(expect.Map(files, func(path string) string { return read(t, path) }), ""), pinned...)
+	written := expect.Of(filepath.Glob(filepath.Join(work, "testdata", "golden", "*"))).OK(t)
+	expect.Contains(t, strings.Join(expect.Map(written, func(path string) string { return read(t, path) }), ""), pinned...)
+}
+
+func TestCodeRunsAndPrintsWhatIsShown(t *testing.T) {
+	shared := slices.DeleteFunc(pages(t), func(page string) bool { return page == readme || page == gettingStarted })
+	runPages(t, "testdata/prelude.go", "db := open()\ndefer db.Close()\n", shared...)
+}
+
+func TestREADME(t *testing.T) { runPages(t, "testdata/readme.go", "", readme) }
+
+func TestGettingStarted(t *testing.T) {
+	files := map[string]string{}
+	var pinned []string
+	for _, s := range samples(t, gettingStarted) {
+		name, _, _ := strings.Cut(strings.TrimPrefix(s.code, "// "), "\n")
+		if files[name] = s.code; name == "main.go" {
+			files["example_test.go"] = "package main\n" + example("main", "main()\n", s.output)
+		} else {
+			pinned = append(pinned, s.output)
+		}
+	}
+	expect.Equal(t, len(files), 4)
+	run(t, files, pinned)
 }

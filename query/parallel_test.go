@@ -2,7 +2,7 @@ package query_test
 
 import (
 	"context"
-	"reflect"
+	"encoding/json"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -68,11 +68,12 @@ func TestParallelPreloadsGiveTheSameGraph(t *testing.T) {
 			page.Preload("author.pictures.imageable", "author.posts.tags", "pictures.imageable"),
 			page.EagerLoad("author").Preload("author.todos", "author.profile"),
 			// Both paths end in the same posts' tags.
-			relation.From[blog.Post]().Order("id").PreloadWith("tags", best).Preload("comments.post.tags.posts", "author"),
+			relation.From[blog.Post]().Order("id").PreloadWith("tags", best).Preload("author", "comments.post.tags.taggings"),
 		} {
-			if got, want := expect.Of(r.All(ctx, h)).OK(t), expect.Of(r.All(ctx, db)).OK(t); !reflect.DeepEqual(got, want) {
-				t.Errorf("the graphs of %v differ", expect.Of(r.Plan(query.SQLite)).OK(t))
+			graph := func(h query.Handle) string {
+				return string(expect.Of(json.Marshal(expect.Of(r.All(ctx, h)).OK(t))).OK(t))
 			}
+			expect.Equal(t, graph(h), graph(db))
 		}
 	}
 	testdb.Each(t, func(t *testing.T, db *testdb.DB) {

@@ -2,25 +2,17 @@ package manual
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
-	"fmt"
-	"log/slog"
-	"strings"
+	"os"
 	"testing"
-	"time"
 
-	sq "github.com/Masterminds/squirrel"
+	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/jmoiron/sqlx"
 	_ "github.com/mattn/go-sqlite3"
 
-	"github.com/relate/relate/golden"
 	"github.com/relate/relate/persist"
-	"github.com/relate/relate/preload"
 	"github.com/relate/relate/query"
-	"github.com/relate/relate/relation"
 	"github.com/relate/relate/schema"
-	"github.com/relate/relate/scope"
 )
 
 var ctx = context.Background()
@@ -48,4 +40,24 @@ func open() *sqlx.DB {
 		INSERT INTO pictures (id, imageable_type, imageable_id) VALUES (1, 'Author', 1), (2, 'Post', 4);
 		INSERT INTO vehicles (id, type, doors) VALUES (1, 'Car', 5)`)
 	return db
+}
+
+func TestOnPool(t *testing.T) {
+	url := os.Getenv("RELATE_POSTGRES_DSN")
+	if url == "" {
+		t.Skip("no PostgreSQL")
+	}
+	pool, err := pgxpool.New(ctx, url)
+	check(err)
+	defer pool.Close()
+	check(query.Transaction(ctx, onPool(pool), func(ctx context.Context, tx query.Handle) error {
+		_, err := tx.ExecContext(ctx, "CREATE TEMPORARY TABLE jobs (id BIGSERIAL PRIMARY KEY, task TEXT NOT NULL) ON COMMIT DROP")
+		check(errors.Join(err, persist.Save(ctx, tx, &Job{Task: "mail"})))
+		return work(ctx, tx, func(job *Job) error {
+			if job.Task != "mail" {
+				t.Errorf("got the job %q", job.Task)
+			}
+			return nil
+		})
+	}))
 }

@@ -1,0 +1,7 @@
+package manual
+
+func check(err error) {
+	if err != nil {
+		panic(err)
+	}
+}
