@@ -59,10 +59,10 @@ type dataset struct {
 }
 
 var (
-	standard = dataset{1000, 10_000, 50_000, 30_000, 10_000, false}
-	prolific = dataset{authors: 1000, posts: 500_000, byTime: true}
-	crowded  = dataset{authors: 100_000, posts: 200_000}
-	empty    = dataset{}
+	standard   = dataset{1000, 10_000, 50_000, 30_000, 10_000, false}
+	prolific   = dataset{authors: 1000, posts: 500_000, byTime: true}
+	crowded    = dataset{authors: 100_000, posts: 200_000}
+	commenters = dataset{authors: 50}
 )
 
 func (d dataset) create(t testing.TB, db *testdb.DB) {
@@ -102,7 +102,8 @@ func (d dataset) create(t testing.TB, db *testdb.DB) {
 	db.Run(t, `CREATE INDEX posts_author ON posts (`+postsIndex+`); CREATE INDEX comments_post ON comments (post_id);
 		CREATE INDEX comments_author ON comments (author_id); CREATE INDEX links_tag ON posts_tags (tag_id);
 		CREATE INDEX pictures_imageable ON pictures (imageable_type, imageable_id);`+map[query.Dialect]string{
-		query.SQLite: "ANALYZE", query.PostgreSQL: "VACUUM ANALYZE", query.MySQL: "ANALYZE TABLE authors, posts, comments, tags, posts_tags, pictures",
+		query.SQLite: "ANALYZE", query.PostgreSQL: "SELECT setval('authors_id_seq', max(id)) FROM authors; VACUUM ANALYZE",
+		query.MySQL: "ANALYZE TABLE authors, posts, comments, tags, posts_tags, pictures",
 	}[db.Dialect])
 }
 
@@ -112,12 +113,15 @@ func newGraph() *Author {
 	for i := range 10 {
 		p := &Post{Title: titles[i], Body: body, CreatedAt: epoch}
 		for j := range 5 {
-			p.Comments = append(p.Comments, &Comment{AuthorID: 1, Body: titles[j]})
+			p.Comments = append(p.Comments, &Comment{AuthorID: commenter(i, j), Body: titles[j]})
 		}
 		a.Posts = append(a.Posts, p)
 	}
 	return a
 }
+
+// commenter returns the stored author of a post's comment. All 50 differ.
+func commenter(post, comment int) int64 { return int64(1 + 5*post + comment) }
 
 var titles = strings.Fields("zero one two three four five six seven eight nine")
 

@@ -25,6 +25,7 @@ var (
 	sample  = flag.Duration("sample", 100*time.Millisecond, "the least time for one contestant in one round")
 	only    = flag.String("only", "", "a regular expression for the workloads to run")
 	who     = flag.String("who", "", "a regular expression for the contestants to run")
+	waits   = flag.Duration("waits", 0, "count round trips to PostgreSQL instead, by delaying each for this long")
 	profile = flag.String("cpuprofile", "", "a file for a CPU profile of the timed rounds")
 )
 
@@ -82,6 +83,10 @@ func main() {
 	flag.Parse()
 	s := &session{open: map[dataset]*testdb.DB{}}
 	defer s.close()
+	if *waits > 0 {
+		countWaits(s, *waits)
+		return
+	}
 	chosen, wanted := regexp.MustCompile(*only), regexp.MustCompile(*who)
 	fmt.Printf("%-30s %-14s %12s %7s %10s %12s\n", *engine, "", "time", "ratio", "allocs", "bytes")
 	for _, w := range workloads {

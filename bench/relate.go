@@ -68,7 +68,6 @@ func (p *ourPost[R]) Define(m *schema.Model[ourPost[R]]) {
 func (c *ourComment[R]) Define(m *schema.Model[ourComment[R]]) {
 	m.Table("comments")
 	m.TypeName("Comment")
-	schema.BelongsTo(m, &c.Author).Optional() // no other contestant checks that it exists
 }
 
 func (*ourTag[R]) Define(m *schema.Model[ourTag[R]]) { m.Table("tags") }
@@ -97,8 +96,8 @@ func reading[R any](pool *testdb.DB) contestant {
 }
 
 func withRelate(db *testdb.DB) contestant {
-	type post = ourPost[struct{}]
-	c := reading[struct{}](db)
+	type post = ourPost[schema.Record]
+	c := reading[schema.Record](db)
 	c[buildSimple] = func() any {
 		s := must(relation.From[post]().Where(sq.Eq{"author_id": 7}).Where(sq.Gt{"id": 100}).Order("created_at DESC").Limit(5).SQL(db.Dialect))
 		return built{s.SQL, s.Args}
@@ -113,7 +112,7 @@ func withRelate(db *testdb.DB) contestant {
 		for i := range 10 {
 			p := &ourPost[schema.Record]{Title: titles[i], Body: body, CreatedAt: epoch}
 			for j := range 5 {
-				check(persist.Collection(p, &p.Comments).Build(ctx, &ourComment[schema.Record]{AuthorID: 1, Body: titles[j]}))
+				check(persist.Collection(p, &p.Comments).Build(ctx, &ourComment[schema.Record]{AuthorID: commenter(i, j), Body: titles[j]}))
 			}
 			check(persist.Collection(a, &a.Posts).Build(ctx, p))
 		}
@@ -125,6 +124,6 @@ func withRelate(db *testdb.DB) contestant {
 
 func someAuthors(db *testdb.DB, n int) func() any {
 	return func() any {
-		return must(relation.From[ourAuthor[struct{}]]().Where(sq.LtOrEq{"id": n}).Preload("posts").All(ctx, db.DB))
+		return must(relation.From[ourAuthor[schema.Record]]().Where(sq.LtOrEq{"id": n}).Preload("posts").All(ctx, db.DB))
 	}
 }

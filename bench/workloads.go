@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/relate/relate/internal/testdb"
-	"github.com/relate/relate/schema"
 )
 
 var ctx = context.Background()
@@ -43,7 +42,7 @@ type entrant struct {
 
 // The first entrant that does a task is its baseline.
 var entrants = []entrant{
-	{"floor", floor}, {"Bun", withBun}, {"relate", withRelate}, {"relate+Record", reading[schema.Record]}, {"sqlx", withSqlx}, {"GORM", withGORM},
+	{"floor", floor}, {"Bun", withBun}, {"relate", withRelate}, {"no Record", reading[struct{}]}, {"sqlx", withSqlx}, {"GORM", withGORM},
 }
 
 type workload struct {
@@ -68,7 +67,7 @@ var workloads = []workload{
 	{"three newest of 10", topThree, standard, []string{"Newest"}, ""},
 	{"three newest of 500", topThree, prolific, []string{"Newest"}, ""},
 	{"1,000 posts, one join", oneJoin, standard, []string{"Author"}, ""},
-	{"save 61 records", save, empty, []string{"Posts", "Comments"}, ""},
+	{"save 61 records", save, commenters, []string{"Posts", "Comments"}, ""},
 }
 
 type built struct {
