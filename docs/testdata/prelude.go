@@ -2,17 +2,29 @@ package manual
 
 import (
 	"context"
+	"database/sql"
+	"encoding/json"
 	"errors"
+	"fmt"
+	"log/slog"
 	"os"
+	"strings"
 	"testing"
+	"time"
 
+	sq "github.com/Masterminds/squirrel"
 	"github.com/jackc/pgx/v5/pgxpool"
+	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/jmoiron/sqlx"
 	_ "github.com/mattn/go-sqlite3"
 
+	"github.com/relate/relate/golden"
 	"github.com/relate/relate/persist"
+	"github.com/relate/relate/preload"
 	"github.com/relate/relate/query"
+	"github.com/relate/relate/relation"
 	"github.com/relate/relate/schema"
+	"github.com/relate/relate/scope"
 )
 
 var ctx = context.Background()
