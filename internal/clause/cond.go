@@ -51,7 +51,7 @@ type Cond struct {
 type More struct {
 	Kids     []Cond
 	List     []value.Operand // non-nil for a list, even an empty one
-	Whole    any             // the list again, for a field that holds lists
+	Whole    any             // what makes List one value, for a field that holds lists
 	Fragment *Fragment       // SQL, or the operand of a comparison
 	Scope    *Chain          // of Has
 	Model    reflect.Type    // of Foreign

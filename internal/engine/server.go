@@ -48,8 +48,8 @@ func Misfit(e Engine, s Server, v value.Value, c tree.ColumnDef) bool {
 	if doubt == nil {
 		return false
 	}
-	if e.Traits().StrictTypes && v.Kind == value.Text && (!utf8.ValidString(v.String()) || strings.ContainsRune(v.String(), 0)) {
-		return c.Key && c.Class != value.BytesClass
+	if c.Key && v.Kind == value.Text && e.Traits().StrictTypes && (!utf8.ValidString(v.String()) || strings.ContainsRune(v.String(), 0)) {
+		return c.Class == value.TextClass // no text type holds it
 	}
 	need := doubt(v, c)
 	return need != NotNeeded && !fits(v, s.ColumnType(c, need)) && !fits(v, s.ColumnType(c, Afresh))
@@ -88,6 +88,9 @@ func isExactNumber(sqlType string) bool {
 }
 
 func fits(v value.Value, sqlType string) bool {
+	if sqlType == "" {
+		return true
+	}
 	base := baseType(sqlType)
 	switch bits := integerBits[base]; {
 	case base == "uuid":

@@ -88,7 +88,7 @@ func (p *planner) compare(ns *layout.Namespace, c *clause.Cond) tree.Node {
 		return &tree.Compare{Left: p.node(left), Op: operators[c.Op], Right: p.enclosed(ns, c.Fragment)}
 	case c.More != nil:
 		if left.Column != nil {
-			if whole, ok := left.Column.Whole(c.Whole); ok {
+			if whole, ok := left.Column.Whole(c.Whole, c.List); ok {
 				return p.list(left, []value.Operand{whole}, c.Op == clause.NotEq)
 			}
 		}

@@ -71,7 +71,11 @@ func (w *writer) fitting(set tree.Node) (_ tree.Node, left int) {
 // fittingKeys returns keys of one column without their misfits, or nil if they have none.
 func (w *writer) fittingKeys(keys *tree.Keys) *tree.Keys {
 	misfit := w.misfitIn(keys, 0)
-	if len(keys.Columns) != 1 || !keys.Any(0, misfit) {
+	suspects := keys
+	if len(keys.Ints) > 2 { // if these fit, so do those between
+		suspects = &tree.Keys{Keys: value.Keys{Ints: []int64{slices.Min(keys.Ints), slices.Max(keys.Ints)}}}
+	}
+	if len(keys.Columns) != 1 || !suspects.Any(0, misfit) {
 		return nil
 	}
 	rest := *keys

@@ -150,21 +150,31 @@ func (o Operand) ByteList() []Operand {
 	return list
 }
 
-// KeepList returns a copy of a list for [Codec.Whole]. Most lists never meet a
-// field that is one too, so where a plain copy will do, nothing is encoded yet.
+// KeepList returns what [Codec.Whole] needs of a list besides its elements. Most
+// lists never meet a field that is one too, so where the type will do, that is all.
 func KeepList(x any) any {
 	v := reflect.Indirect(reflect.ValueOf(x))
 	if v.Kind() != reflect.Slice || v.IsNil() || !isFixed(v.Type().Elem()) {
 		return NewOperand(x)
 	}
-	return reflect.AppendSlice(reflect.MakeSlice(v.Type(), 0, v.Len()), v).Interface()
+	return v.Type()
 }
 
 // Whole returns a kept list as one value, if the field holds lists like it. It
 // reports false for a list of the field's values.
-func (c *Codec) Whole(kept any) (Operand, bool) {
+func (c *Codec) Whole(kept any, elements []Operand) (Operand, bool) {
 	if !c.Class.IsDocument() || kept == nil {
 		return Operand{}, false
+	}
+	if t, ok := kept.(reflect.Type); ok {
+		list := reflect.MakeSlice(t, len(elements), len(elements))
+		for i, element := range elements {
+			if given, ok := element.given.(fixed); ok {
+				element.given = given.x
+			}
+			list.Index(i).Set(reflect.ValueOf(element.given))
+		}
+		kept = list.Interface()
 	}
 	o, t := NewOperand(kept), Inner(c.Type)
 	s, _ := o.given.(snapshot)
