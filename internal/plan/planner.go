@@ -102,7 +102,6 @@ func definition(r layout.Ref) tree.ColumnDef {
 var (
 	one      = &tree.Number{Value: 1}
 	countAll = &tree.Call{Name: "COUNT", Args: []tree.Node{&tree.Star{}}}
-	always   = &tree.And{}
 	never    = &tree.Or{}
 )
 
