@@ -45,6 +45,7 @@ const (
 	Readonly
 	Lock
 	Extend
+	unite
 	failed
 )
 
@@ -53,6 +54,7 @@ type Chain struct {
 	prev     *Chain
 	verb     Verb
 	unscoped bool // whether this or an earlier call was Unscoped
+	united   bool // whether the chain starts at a union
 	n        int
 	names    []string
 	conds    []Cond
@@ -110,7 +112,8 @@ func (c *Chain) add(link *Chain) *Chain {
 		return c
 	}
 	link.prev = c
-	link.unscoped = link.unscoped || link.verb == Unscoped || c.IsUnscoped()
+	link.unscoped = link.unscoped || link.verb == Unscoped || c != nil && c.unscoped
+	link.united = link.united || c != nil && c.united
 	return link
 }
 
@@ -123,7 +126,7 @@ func (c *Chain) Err() error {
 }
 
 // IsUnscoped reports whether the chain leaves out the default scope.
-func (c *Chain) IsUnscoped() bool { return c != nil && c.unscoped }
+func (c *Chain) IsUnscoped() bool { return c != nil && (c.unscoped || c.united) }
 
 // Fail records an error, unless there is one already.
 func (c *Chain) Fail(err error) *Chain { return c.add(&Chain{verb: failed, rare: &rare{err: err}}) }
@@ -173,6 +176,9 @@ func (c *Chain) SQL(verb Verb, s sq.Sqlizer, name ...string) *Chain {
 	if f.Err != nil {
 		return c.Fail(f.Err)
 	}
+	if verb == From && f.Relation != nil {
+		f = &Fragment{Relation: f.Relation, Records: true}
+	}
 	return c.add(&Chain{verb: verb, names: name, rare: &rare{fragment: f}})
 }
 
@@ -217,7 +223,7 @@ func (c *Chain) Combine(verb Verb, other *Chain, model reflect.Type) *Chain {
 	case verb == Merge && other == nil && model == nil:
 		return c
 	}
-	unscoped := verb == Merge && model == nil && other.IsUnscoped()
+	unscoped := verb == Merge && model == nil && other.unscoped
 	return c.add(&Chain{verb: verb, unscoped: unscoped, rare: &rare{other: other, model: model}})
 }
 

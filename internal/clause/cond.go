@@ -11,6 +11,7 @@ import (
 	sq "github.com/Masterminds/squirrel"
 
 	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/tree"
 	"github.com/relate/relate/internal/value"
 )
 
@@ -37,6 +38,9 @@ const (
 	Has     // EXISTS along the path in Name
 	Foreign // Kids belong to the joined table of another model
 	In      // a row of columns is among some keys, or in a subquery
+	Union   // the row is a record of one of the Relations, which a chain starts from
+	Among   // the row is a record of the one of Relations
+	Planned // a Node that the planner has built
 )
 
 // A Cond is one node of a condition.
@@ -44,19 +48,23 @@ type Cond struct {
 	Op    Op
 	Name  string        // a column reference, or the path of Has
 	Value value.Operand // what the column is compared with, unless More says otherwise
+	// Records is set if the value, or the list, may be the targets of a belongs-to.
+	Records *Records
 	*More
 }
 
 // More holds what only some conditions need.
 type More struct {
-	Kids     []Cond
-	List     []value.Operand // non-nil for a list, even an empty one
-	Whole    any             // what makes List one value, for a field that holds lists
-	Fragment *Fragment       // SQL, or the operand of a comparison
-	Scope    *Chain          // of Has
-	Model    reflect.Type    // of Foreign
-	Columns  []string        // of In
-	Keys     []value.Tuple   // of In, unless it has a Fragment
+	Kids      []Cond
+	List      []value.Operand // non-nil for a list, even an empty one
+	Whole     any             // what makes List one value, for a field that holds lists
+	Fragment  *Fragment       // SQL, or the operand of a comparison
+	Scope     *Chain          // of Has
+	Model     reflect.Type    // of Foreign
+	Columns   []string        // of In
+	Keys      []value.Tuple   // of In, unless it has a Fragment
+	Relations []Query         // of Union and Among
+	Node      tree.Node       // of Planned
 }
 
 // Conds translates a squirrel predicate into conditions that must all hold,
@@ -98,7 +106,7 @@ func translate(conds []Cond, s sq.Sqlizer, depth int) ([]Cond, error) {
 	}
 	f := FragmentOf(s)
 	if f.Relation != nil {
-		return nil, errs.Queryf(`a relation is not a condition; use it as a value, as in sq.Eq{"id": relation}, or Merge it`)
+		return append(conds, Cond{Op: Among, More: &More{Relations: []Query{*f.Relation}}}), nil
 	}
 	return append(conds, Cond{Op: SQL, More: &More{Fragment: f}}), f.Err
 }
@@ -163,6 +171,13 @@ func Compare(op Op, name string, operand any) (Cond, error) {
 		c.More = &More{Fragment: FragmentOf(s)}
 		return c, c.Fragment.Err
 	}
+	if op <= NotEq {
+		var sure bool
+		if c.Records, sure = recordsOf(operand); sure { // encoding them for a JSON column would take in all that they have loaded
+			c.Value.Value = value.Of(c.Records.List[slices.IndexFunc(c.Records.List, func(r any) bool { return r != nil })])
+			return c, nil
+		}
+	}
 	elements, isList := value.List(operand)
 	list := elements
 	if isList {
@@ -175,7 +190,7 @@ func Compare(op Op, name string, operand any) (Cond, error) {
 		return c, errs.Queryf("%q: only Eq and NotEq take a list or nil", errs.Clip(name))
 	}
 	for _, v := range list {
-		if err := v.Err(); err != nil {
+		if err := v.Err(); err != nil && c.Records == nil {
 			return c, errs.Queryf("the value for %q: %w", errs.Clip(name), err)
 		}
 	}

@@ -11,7 +11,7 @@ func Digest(h uint64, conds []Cond) uint64 {
 	for i := range conds {
 		c := &conds[i]
 		h = c.Value.Mix(value.OfText(c.Name).Mix(value.OfInt(int64(c.Op)).Mix(h)))
-		if c.More == nil {
+		if h = c.Records.digest(h); c.More == nil {
 			continue
 		}
 		for _, v := range c.List {
@@ -19,6 +19,9 @@ func Digest(h uint64, conds []Cond) uint64 {
 		}
 		for _, key := range c.Keys {
 			h = key.ID().Mix(h)
+		}
+		for i := range c.Relations {
+			h = c.Relations[i].digest(h)
 		}
 		h = c.Scope.digest(c.Fragment.digest(Digest(h, c.Kids)))
 	}
@@ -35,14 +38,19 @@ func (c *Chain) digest(h uint64) uint64 {
 	return h
 }
 
+func (q *Query) digest(h uint64) uint64 {
+	if h = q.Chain.digest(h); q.Of != nil {
+		h = q.Of.Key.ID().Mix(h)
+	}
+	return h
+}
+
 func (f *Fragment) digest(h uint64) uint64 {
 	if f == nil {
 		return h
 	}
-	if q := f.Relation; q != nil {
-		if h = q.Chain.digest(h); q.Of != nil {
-			h = q.Of.Key.ID().Mix(h)
-		}
+	if f.Relation != nil {
+		h = f.Relation.digest(h)
 	}
 	for _, arg := range f.Args {
 		if inner, ok := arg.(*Fragment); ok {

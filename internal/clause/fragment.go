@@ -17,7 +17,10 @@ type Fragment struct {
 	Resolve  bool  // whether {path.column} is a reference
 	Relation *Query
 	Keys     bool // whether Relation stands for its primary keys, whatever it selects
-	Err      error
+	Records  bool // whether it stands for its records, with what it selects in addition
+	// Models leads to the joined table that references start at, as in [Path].
+	Models []reflect.Type
+	Err    error
 }
 
 // NewFragment copies the arguments, so that changing them later changes nothing.

@@ -1,6 +1,7 @@
 package clause
 
 import (
+	"cmp"
 	"reflect"
 	"slices"
 
@@ -45,12 +46,17 @@ type Set struct {
 	Reordered     bool
 	Readonly      bool
 	Unscoped      bool
+
+	union reflect.Type // the model, if a union has been applied
 }
 
 // A Path is a joined association path.
 type Path struct {
 	Path string
 	Left bool
+	// Models is set if the path came from another model's relation, and starts at the
+	// join that ends there. It has several if that relation had merged it in turn.
+	Models []reflect.Type
 }
 
 // A Load is a path to load, and how: Preload, EagerLoad or Includes.
@@ -128,6 +134,8 @@ func (s *Set) apply(c *Chain, floor *int) error {
 		} else {
 			s.Where = append(s.Where, c.conds...)
 		}
+	case unite:
+		s.Where, s.union = append(s.Where, c.conds...), c.model
 	case Having:
 		s.Having = append(s.Having, c.conds...)
 	case OrWhere:
@@ -135,7 +143,7 @@ func (s *Set) apply(c *Chain, floor *int) error {
 	case Join, LeftJoin:
 		s.Joins = slices.Grow(s.Joins, len(c.names))
 		for _, path := range c.names {
-			s.Joins = append(s.Joins, Path{path, c.verb == LeftJoin})
+			s.Joins = append(s.Joins, Path{Path: path, Left: c.verb == LeftJoin})
 		}
 	case JoinSQL:
 		if !contains(s.JoinSQL, c.fragment) {
@@ -211,6 +219,9 @@ func (s *Set) or(c *Chain, floor int) error {
 	if !s.covers(&other) {
 		return errs.Queryf("Or combines conditions only; move the other side's joins, order, limit and the like in front of the Or")
 	}
+	if s.union != nil && other.union == nil && !other.Unscoped { // no default scope is underneath
+		other.Where = append(slices.Clip(other.Where), Cond{Op: Union, More: &More{Relations: []Query{{Model: s.union}}}})
+	}
 	both := Group(Or, All(s.Where[floor:]), All(other.Where))
 	s.Where = append(s.Where[:floor:floor], both)
 	return nil
@@ -239,12 +250,23 @@ func (s *Set) mergeForeign(c *Chain, model reflect.Type) error {
 	if err := other.Apply(c); err != nil {
 		return err
 	}
-	if only := (Set{Order: other.Order}); !only.covers(&other) {
-		return errs.Queryf("only conditions and an order can be merged from a relation of another model (%s)", model.Name())
+	if only := (Set{Order: other.Order, Joins: other.Joins, JoinSQL: other.JoinSQL, Distinct: true}); !only.covers(&other) {
+		return errs.Queryf("only conditions, joins, an order and Distinct can be merged from a relation of another model (%s)", model.Name())
 	}
+	for _, path := range other.Joins {
+		path.Models = append([]reflect.Type{model}, path.Models...)
+		s.Joins = append(s.Joins, path)
+	}
+	for _, join := range other.JoinSQL {
+		moved := *join
+		if moved.Models = append([]reflect.Type{model}, join.Models...); !contains(s.JoinSQL, &moved) {
+			s.JoinSQL = append(s.JoinSQL, &moved)
+		}
+	}
+	s.Distinct = s.Distinct || other.Distinct
 	s.Where = append(s.Where, Cond{Op: Foreign, More: &More{Kids: other.Where, Model: model}})
 	for _, term := range other.Order {
-		term.Model = model
+		term.Model = cmp.Or(term.Model, model)
 		s.Order = append(s.Order, term)
 	}
 	return nil
@@ -255,7 +277,7 @@ func (s *Set) unscope(parts Parts, columns []string, floor *int) {
 		var kept []Cond
 		below := 0
 		for i, c := range s.Where {
-			if c.Op == None || len(columns) > 0 && !c.isAbout(columns) {
+			if c.Op == None || c.Op == Union || len(columns) > 0 && !c.isAbout(columns) {
 				kept = append(kept, c)
 				if i < *floor {
 					below++

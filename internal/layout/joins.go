@@ -17,6 +17,7 @@ func (l *Layout) joinScopes(g *Group, except *Namespace) {
 			if ns != except && (len(ns.Clauses.JoinSQL) > 0 || len(ns.Clauses.Joins) > 0) {
 				ns.Written = l.claim(ns.Clauses.JoinSQL)
 				l.addJoins(ns)
+				l.addMerged(ns)
 				l.layJoins(ns.Joins, ns.Table)
 			}
 		}
@@ -45,6 +46,9 @@ func (l *Layout) claimScopes(joins []*Join) {
 
 func (l *Layout) addJoins(ns *Namespace) {
 	for _, join := range ns.Clauses.Joins {
+		if len(join.Models) > 0 {
+			continue
+		}
 		l.addPath(ns, join.Path, "join", func(j *Join) {
 			j.Left, j.Asked = join.Left && (j.Left || !j.Asked), true
 		})

@@ -1,7 +1,6 @@
 package layout
 
 import (
-	"reflect"
 	"slices"
 	"strings"
 	"unicode"
@@ -46,6 +45,7 @@ func (t *Table) Refs(columns []*model.Column) []Ref {
 // Resolve finds what a name stands for: in this order, a column of the namespace's
 // model, a name from its select list, a path's column, or a table's.
 func (l *Layout) Resolve(ns *Namespace, name string) Ref {
+	ns, name = ns.outside(name)
 	if c := ns.Table.Model.Column(name); c != nil && !c.Virtual {
 		return Ref{Table: ns.Table, Column: c}
 	}
@@ -158,7 +158,7 @@ func (t *Table) find(name string) (Ref, error) {
 	switch c := t.Model.Column(name); {
 	case c == nil:
 		return Ref{}, t.Model.UnknownColumn(name)
-	case c.Virtual:
+	case c.Virtual && !t.hasVirtual(c):
 		return Ref{}, errs.New(errs.UnknownColumn, "%s is virtual, and nothing here selects into %q", c.Field, c.Name)
 	default:
 		return Ref{Table: t, Column: c}, nil
@@ -203,34 +203,5 @@ func (ns *Namespace) tableNamed(name string) *Table {
 		}
 		return t.Alias != name
 	})
-	return found
-}
-
-// Foreign returns a namespace whose bare columns are those of a joined model.
-func (l *Layout) Foreign(ns *Namespace, t reflect.Type) *Namespace {
-	m, err := model.For(t)
-	if l.Fail(err); err != nil || ns.Table.Model.IsA(m) {
-		return ns
-	}
-	found := joinsOf(ns.Joins, m)
-	if len(found) != 1 {
-		l.Failf("merging a relation of %s needs exactly one joined path that ends there, and there are %d; name the path in Where instead", m.Name, len(found))
-		return ns
-	}
-	target := found[0].Group.Last
-	return &Namespace{Clauses: &clause.Set{}, Table: target, First: target, Joins: found[0].Joins}
-}
-
-// joinsOf returns the joins, at any depth, that end at a model.
-func joinsOf(joins []*Join, m *model.Model) (found []*Join) {
-	for _, j := range joins {
-		if j.Group == nil {
-			break
-		}
-		if j.Assoc.Target.IsA(m) {
-			found = append(found, j)
-		}
-		found = append(found, joinsOf(j.Joins, m)...)
-	}
 	return found
 }

@@ -29,7 +29,7 @@ func Fold(q clause.Query, set *clause.Set) (m *model.Model, a *model.Assoc, err 
 			return nil, nil, err
 		}
 		if !m.IsBare() {
-			*set = m.DefaultSet(q.Chain.IsUnscoped())
+			*set = q.Chain.Under(m.DefaultSet(false))
 		}
 		return m, nil, set.Apply(q.Chain)
 	}
@@ -72,6 +72,7 @@ func (l *Layout) Root(q clause.Query, also []string) *Root {
 	l.joinScopes(r.Group, r.Scope)
 	l.addJoins(r.Scope)
 	l.addEager(r, also)
+	l.addMerged(r.Scope)
 	l.claimScopes(r.Scope.Joins)
 	l.layJoins(r.Scope.Joins, r.Last)
 	if l.openSubqueries(); l.err != nil {

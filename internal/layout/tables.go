@@ -40,13 +40,14 @@ type Namespace struct {
 
 // A Join is one joined association.
 type Join struct {
-	Assoc *model.Assoc
-	Left  bool
-	Asked bool // by Joins or LeftJoins
-	Eager bool
-	Named bool   // by a condition or an order
-	Group *Group // nil after an error
-	Joins []*Join
+	Assoc  *model.Assoc
+	Left   bool
+	Asked  bool // by Joins or LeftJoins
+	Eager  bool
+	Merged bool   // whether only another model's relation brought it in
+	Named  bool   // by a condition or an order
+	Group  *Group // nil after an error
+	Joins  []*Join
 }
 
 // A Group is the tables of one [model.Segment], in a row.

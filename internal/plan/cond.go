@@ -33,6 +33,12 @@ func (p *planner) cond(ns *layout.Namespace, c *clause.Cond) tree.Node {
 		return &tree.And{Terms: p.conds(nil, p.Foreign(ns, c.Model), c.Kids)}
 	case clause.In:
 		return p.in(ns, c)
+	case clause.Union:
+		return p.union(ns, c.Relations)
+	case clause.Among:
+		return p.matchesRelation(ns, c.Relations[0])
+	case clause.Planned:
+		return c.Node
 	default:
 		return p.compare(ns, c)
 	}
@@ -71,6 +77,11 @@ func (p *planner) filter(ns *layout.Namespace, has *clause.Cond, counting bool) 
 }
 
 func (p *planner) compare(ns *layout.Namespace, c *clause.Cond) tree.Node {
+	if mayNameTargets(c) {
+		if t, a := ns.Association(c.Name); a != nil {
+			return p.hasTarget(t, a, c)
+		}
+	}
 	left := p.Resolve(ns, c.Name)
 	written := c.More != nil && c.Fragment != nil
 	switch {

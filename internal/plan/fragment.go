@@ -40,6 +40,9 @@ func (p *planner) fragment(ns *layout.Namespace, f *clause.Fragment) tree.Node {
 	if f.Relation != nil {
 		return p.subquery(f, notInList)
 	}
+	for _, t := range f.Models {
+		ns = p.Foreign(ns, t)
+	}
 	syntax := p.traits.Syntax
 	syntax.PlainBraces = !f.Resolve
 	sql, tokens, err := syntax.Fragment(f.SQL, len(f.Args))

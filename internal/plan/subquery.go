@@ -21,20 +21,20 @@ func (p *planner) subquery(f *clause.Fragment, width int) (s *tree.Select) {
 	defer p.Leave()
 	p.Apart(func() {
 		if r, ok := p.relation(*f.Relation, nil); ok {
-			s = r.asValue(width, f.Keys)
+			s = r.asValue(width, f)
 		}
 	})
 	return s
 }
 
-func (r relation) asValue(width int, keys bool) *tree.Select {
+func (r relation) asValue(width int, f *clause.Fragment) *tree.Select {
 	outputs := r.chosen(r.Scope)
 	o := rowOptions{ordered: r.Clauses.Sliced(), locked: r.Clauses.Lock.IfBusy() != 0} // such a lock chooses the rows
 	counted := !slices.ContainsFunc(outputs, func(o output) bool { return o.Term == nil || o.Term.Count == nil })
-	if keys || width != notInList && additive(r.Model, outputs) {
+	if f.Keys || width != notInList && additive(r.Model, outputs) {
 		r.Fail(r.Model.NeedKey("a subquery without Select"))
 		outputs, o.records = outputsOf(r.Last, r.Model.Key), true
-	} else if counted {
+	} else if counted || f.Records && additive(r.Model, outputs) && groupsByKey(r.Model, &r.Clauses) {
 		outputs, o.records = append(outputsOf(r.Last, r.Model.Selected), outputs...), true
 	}
 	if width > 0 && len(outputs) != width {

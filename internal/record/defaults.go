@@ -24,6 +24,8 @@ func Equalities(m *model.Model, conds []clause.Cond) (list []Equality) {
 	for i := range conds {
 		if e, ok := EqualityOf(m, &conds[i]); ok {
 			list = append(list, e)
+		} else if conds[i].Records != nil {
+			list = append(list, targetEqualities(m, &conds[i])...)
 		}
 	}
 	return list
@@ -41,7 +43,7 @@ func EqualityOf(m *model.Model, cond *clause.Cond) (Equality, bool) {
 	if e.Table == m.Table.Name {
 		e.Table = ""
 	}
-	return e, cond.Op == clause.Eq && e.Value.Kind != value.Null
+	return e, cond.Op == clause.Eq && e.Value.Kind != value.Null && (cond.Records == nil || e.Value.Kind != value.Invalid && !m.HasAssoc(e.Column))
 }
 
 // ScopeEqualities returns those of an association's scope.
@@ -50,7 +52,7 @@ func ScopeEqualities(a *model.Assoc, owner Rec) ([]Equality, error) {
 	if err != nil {
 		return nil, err
 	}
-	return Equalities(a.Target, set.Where), nil
+	return append(Equalities(a.Target, set.Where), viaEqualities(a, set.Where)...), nil
 }
 
 // FillZeros gives the zero fields of a new record what some equalities on its own table want.
