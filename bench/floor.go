@@ -114,24 +114,41 @@ func floor(db *testdb.DB) contestant {
 			return rows.Scan(&p.ID, &p.AuthorID, &p.Title, &p.Body, &p.CreatedAt, &p.Author.ID, &p.Author.Name)
 		})
 	}
-	c[save] = func() any {
-		tx := must(db.BeginTx(ctx, nil))
-		a := saveByHand(
-			func(a *Author) {
-				insert(db, tx, "authors (name)", []*Author{a}, func(args []any, a *Author) []any { return append(args, a.Name) }, func(a *Author) any { return &a.ID })
-			},
-			func(posts []*Post) {
-				insert(db, tx, "posts (author_id, title, body, created_at)", posts,
-					func(args []any, p *Post) []any { return append(args, p.AuthorID, p.Title, p.Body, p.CreatedAt) }, func(p *Post) any { return &p.ID })
-			},
-			func(comments []*Comment) {
-				insert(db, tx, "comments (post_id, author_id, body)", comments,
-					func(args []any, c *Comment) []any { return append(args, c.PostID, c.AuthorID, c.Body) }, func(c *Comment) any { return &c.ID })
-			})
-		check(tx.Commit())
-		return a
-	}
+	c[save] = func() any { return saveIn(db, must(db.BeginTx(ctx, nil))) }
 	return c
+}
+
+// checkingFloor also makes sure that the commenters exist, as relate does and no peer.
+func checkingFloor(db *testdb.DB) contestant {
+	return contestant{save: func() any {
+		tx, ids := must(db.BeginTx(ctx, nil)), make([]int64, 50)
+		for i := range ids {
+			ids[i] = commenter(i/5, i%5)
+		}
+		statement, args := expand(db.Dialect, "SELECT COUNT(*) FROM authors WHERE id IN (?)", ids)
+		var found int
+		if check(tx.QueryRowContext(ctx, statement, args...).Scan(&found)); found != len(ids) {
+			panic("a commenter is missing")
+		}
+		return saveIn(db, tx)
+	}}
+}
+
+func saveIn(db *testdb.DB, tx *sql.Tx) *Author {
+	a := saveByHand(
+		func(a *Author) {
+			insert(db, tx, "authors (name)", []*Author{a}, func(args []any, a *Author) []any { return append(args, a.Name) }, func(a *Author) any { return &a.ID })
+		},
+		func(posts []*Post) {
+			insert(db, tx, "posts (author_id, title, body, created_at)", posts,
+				func(args []any, p *Post) []any { return append(args, p.AuthorID, p.Title, p.Body, p.CreatedAt) }, func(p *Post) any { return &p.ID })
+		},
+		func(comments []*Comment) {
+			insert(db, tx, "comments (post_id, author_id, body)", comments,
+				func(args []any, c *Comment) []any { return append(args, c.PostID, c.AuthorID, c.Body) }, func(c *Comment) any { return &c.ID })
+		})
+	check(tx.Commit())
+	return a
 }
 
 func insert[T any](db *testdb.DB, tx *sql.Tx, into string, records []*T, values func([]any, *T) []any, id func(*T) any) {

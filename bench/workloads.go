@@ -42,7 +42,7 @@ type entrant struct {
 
 // The first entrant that does a task is its baseline.
 var entrants = []entrant{
-	{"floor", floor}, {"Bun", withBun}, {"relate", withRelate}, {"no Record", reading[struct{}]}, {"sqlx", withSqlx}, {"GORM", withGORM},
+	{"floor", floor}, {"floor+check", checkingFloor}, {"Bun", withBun}, {"relate", withRelate}, {"no Record", reading[struct{}]}, {"sqlx", withSqlx}, {"GORM", withGORM},
 }
 
 type workload struct {

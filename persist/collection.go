@@ -1,6 +1,7 @@
 package persist
 
 import (
+	"cmp"
 	"context"
 	"reflect"
 
@@ -78,10 +79,10 @@ func (a association) with(ctx context.Context, db query.Handle, l list, work fun
 }
 
 func (a association) build(ctx context.Context, l list) error {
-	if l.err != nil {
-		return l.err
+	if err := cmp.Or(l.err, a.check()); err != nil {
+		return err
 	}
-	return a.inMemory(ctx, func(u *write.Unit) error { return u.Build(a.change.Assoc, a.change.Owner, l.records) })
+	return publish(write.Build(ctx, a.change.Assoc, a.change.Owner, l.records))
 }
 
 // Build makes records members in memory, to be saved with the owner. A new

@@ -12,7 +12,7 @@ import (
 
 // An Editor changes structs, and first notes each in a log that can put it back.
 type Editor struct {
-	Log *undo.Log
+	Log *undo.Log // nil for an edit that cannot fail halfway
 	// Held is the structs that should show what the call counts or touches in their rows.
 	Held []Rec
 
@@ -30,7 +30,7 @@ const (
 
 // Keep notes a struct as it is before its first change.
 func (e *Editor) Keep(r Rec) {
-	if e.kept[r.P] != 0 {
+	if e.Log == nil || e.kept[r.P] != 0 {
 		return
 	}
 	if e.kept == nil {
@@ -38,6 +38,14 @@ func (e *Editor) Keep(r Rec) {
 	}
 	e.kept[r.P] = itself
 	e.Log.Keep(r.M, r.P)
+}
+
+// Expect makes room for n structs.
+func (e *Editor) Expect(n int) {
+	if e.kept == nil {
+		e.kept = make(map[field.Ptr]reach, n)
+		e.Log.Grow(n)
+	}
 }
 
 // KeepAround notes the structs that a hook of r is likely to change: r, what it

@@ -107,7 +107,7 @@ func (s *Store) checkFlushed(sent []*ParentUpdate) error {
 	missed := func(u *ParentUpdate) bool { // a touch may have changed nothing
 		return u.needed && (!s.Traits().CountsChangedRows || slices.ContainsFunc(u.Set, func(a plan.Assignment) bool { return a.Add }))
 	}
-	aliased := len(sent) > 1 && !isExact(sent[0].rows.Keys[0])
+	aliased := len(sent) > 1 && isInexact(sent[0].rows.Keys[0])
 	if !aliased && !slices.ContainsFunc(sent, missed) {
 		return nil
 	}

@@ -66,8 +66,13 @@ func Tuples(rows []Row, columns []*model.Column) []value.Tuple {
 
 // gather appends each row of a result, as its columns' fields would hold it.
 func gather(columns []*model.Column, rows *[]Row) conn.RowFunc {
+	var spare value.Tuple // for as many rows as there is room for
 	return func(src []any) error {
-		row := Row{Columns: columns, Values: make(value.Tuple, len(columns))}
+		if len(spare) == 0 {
+			spare = make(value.Tuple, len(columns)*max(1, cap(*rows)-len(*rows)))
+		}
+		row := Row{Columns: columns, Values: spare[:len(columns):len(columns)]}
+		spare = spare[len(columns):]
 		for i, c := range columns {
 			if n, ok := src[i].(int64); ok && c.Class == value.IntClass && c.Type.Kind() != reflect.Struct {
 				row.Values[i] = value.OfInt(n)
@@ -131,12 +136,16 @@ func (s *Store) Pluck(q clause.Query, names []string, columns []*model.Column) (
 
 // Peek is Pluck without a lock.
 func (s *Store) Peek(q clause.Query, names []string, columns []*model.Column) (rows []Row, err error) {
+	err = s.peek(q, names, columns, &rows)
+	return rows, err
+}
+
+func (s *Store) peek(q clause.Query, names []string, columns []*model.Column, rows *[]Row) error {
 	statement, err := plan.Pluck(s.Env(), q, names)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	err = load.Rows(s.Ctx, s.Conn, statement, len(columns), gather(columns, &rows))
-	return rows, err
+	return load.Rows(s.Ctx, s.Conn, statement, len(columns), gather(columns, rows))
 }
 
 // Keys locks the rows of a query of m, and reads their primary keys.
@@ -205,25 +214,31 @@ func Align[T any](s *Store, rows plan.Rows, results []T, keyOf func(T) value.Tup
 		copy(aligned, results)
 		return aligned, nil
 	}
-	byKey := make(map[value.Value]T, len(results))
-	for _, result := range slices.Backward(results) {
-		byKey[keyOf(result).ID()] = result
+	byKey := make(map[value.Value]int, len(results))
+	for i, result := range slices.Backward(results) {
+		byKey[keyOf(result).ID()] = i
+	}
+	take := func(place int, key value.Tuple) bool {
+		i, ok := byKey[key.ID()]
+		if ok {
+			aligned[place] = results[i]
+		}
+		return ok
 	}
 	var places []int
 	var doubtful []value.Tuple
 	for i, key := range rows.Keys {
-		var ok bool
-		if aligned[i], ok = byKey[key.ID()]; !ok && !isExact(key) {
+		if !take(i, key) && isInexact(key) {
 			places, doubtful = append(places, i), append(doubtful, key)
 		}
 	}
 	rows.Keys = doubtful
-	return aligned, s.Match(rows, rows.Columns, false, func(i int, row Row) { aligned[places[i]] = byKey[row.Values.ID()] })
+	return aligned, s.Match(rows, rows.Columns, false, func(i int, row Row) { take(places[i], row.Values) })
 }
 
-// isExact reports whether a key has only one spelling.
-func isExact(key value.Tuple) bool {
-	return !slices.ContainsFunc(key, func(v value.Value) bool { return v.Kind != value.Int })
+// isInexact reports whether a key may have several spellings.
+func isInexact(key value.Tuple) bool {
+	return slices.ContainsFunc(key, func(v value.Value) bool { return v.Kind != value.Int })
 }
 
 // Match visits the rows that have one of the keys by the database's own
@@ -292,15 +307,17 @@ func (s *Store) HasTargets(a *model.Assoc, rows plan.Rows) ([]bool, error) {
 	if err := s.Claim(a.Owner); err != nil {
 		return nil, err
 	}
-	var found []Row
+	found := make([]Row, 0, len(rows.Keys))
 	for chunk := range chunks(rows) {
 		q := load.OfAll(a, chunk.Keys)
 		q.Chain = q.Chain.Unscope(clause.OrderPart, nil)
-		targets, err := s.Peek(q, model.Names(rows.Columns), rows.Columns)
-		if err != nil {
+		if err := s.peek(q, model.Names(rows.Columns), rows.Columns, &found); err != nil {
 			return nil, err
 		}
-		found = append(found, targets...)
+	}
+	// Distinct integers that have all found a row by its primary key need no matching up.
+	if len(found) == len(rows.Keys) && slices.Equal(rows.Columns, a.Target.Key) && a.Segment.IsPlain() && !slices.ContainsFunc(rows.Keys, isInexact) {
+		return slices.Repeat([]bool{true}, len(found)), nil
 	}
 	found, err := Align(s, rows, found, func(r Row) value.Tuple { return r.Values })
 	has := make([]bool, len(found))

@@ -52,6 +52,13 @@ func (l *Log) add(e entry) {
 	l.entries = append(l.entries, e)
 }
 
+// Grow makes room for n more entries.
+func (l *Log) Grow(n int) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.entries = slices.Grow(l.entries, n)
+}
+
 // Keep notes a struct as it is now.
 func (l *Log) Keep(k Keeper, record field.Ptr) {
 	l.add(entry{keeper: k, record: record, clone: k.Copy(record)})

@@ -33,6 +33,7 @@ type findings struct {
 type node struct {
 	Rec
 	place
+	turn
 	edges    []record.Edge
 	joins    slot // the association that a join record of our making belongs in
 	progress *progress

@@ -21,18 +21,17 @@ type cut struct {
 	later bool
 }
 
-// An ordering sorts a graph into waves.
-type ordering struct {
-	*graph
-	waits   map[*node]int // for how many parents
-	waiting map[*node][]*node
-	placed  map[*node]bool // of those that others wait for
+// A turn is where a node stands while the graph is sorted into waves.
+type turn struct {
+	waiting []*node
+	waits   int32 // for how many parents
+	placed  bool
 }
 
 // blocker returns the record that must be written before an edge's child, or nil.
-func (o *ordering) blocker(e *record.Edge) *node {
-	parent := o.nodes[e.Parent.P]
-	if parent == nil || o.placed[parent] || parent.walk != o.walk || parent.Tracked() && !parent.Differs(e.From...) {
+func (g *graph) blocker(e *record.Edge) *node {
+	parent := g.nodes[e.Parent.P]
+	if parent == nil || parent.placed || parent.walk != g.walk || parent.Tracked() && !parent.Differs(e.From...) {
 		return nil
 	}
 	return parent
@@ -43,28 +42,27 @@ func (g *graph) waves() (waves []wave, err error) {
 	if len(g.order) == 1 && len(g.order[0].edges) == 0 {
 		return []wave{{nodes: g.order}}, nil
 	}
-	o := ordering{g, make(map[*node]int, len(g.order)), map[*node][]*node{}, map[*node]bool{}}
 	var next wave
 	for _, n := range g.order {
 		for i := range n.edges {
-			if e := &n.edges[i]; o.blocker(e) != nil {
+			e := &n.edges[i]
+			if parent := g.blocker(e); parent != nil {
 				e.Source = e.Parent.P // whatever key its row had
-				o.waits[n]++
-				o.waiting[o.blocker(e)] = append(o.waiting[o.blocker(e)], n)
+				n.waits, parent.waiting = n.waits+1, append(parent.waiting, n)
 			}
 		}
-		if o.waits[n] == 0 {
+		if n.waits == 0 {
 			next.nodes = append(next.nodes, n)
 		}
 	}
 	for first := 0; len(next.nodes) > 0 || first < len(g.order); {
 		switch {
 		case len(next.nodes) > 0:
-			waves, next = append(waves, next), o.after(next)
-		case o.waits[g.order[first]] == 0:
+			waves, next = append(waves, next), following(next)
+		case g.order[first].waits == 0:
 			first++
 		default:
-			if err := o.breakCycle(g.order[first], &next); err != nil {
+			if err := g.breakCycle(g.order[first], &next); err != nil {
 				return nil, err
 			}
 		}
@@ -72,12 +70,12 @@ func (g *graph) waves() (waves []wave, err error) {
 	return waves, nil
 }
 
-// after returns the records that were waiting for a wave and for no others.
-func (o *ordering) after(w wave) (next wave) {
+// following returns the records that were waiting for a wave and for no others.
+func following(w wave) (next wave) {
 	for _, n := range w.nodes {
-		for _, child := range o.waiting[n] {
-			o.placed[n] = true
-			if o.waits[child]--; o.waits[child] == 0 {
+		for _, child := range n.waiting {
+			n.placed = true
+			if child.waits--; child.waits == 0 {
 				next.nodes = append(next.nodes, child)
 			}
 		}
@@ -86,15 +84,15 @@ func (o *ordering) after(w wave) (next wave) {
 }
 
 // breakCycle follows waiting records from n until they loop, and takes one edge out of the loop.
-func (o *ordering) breakCycle(n *node, next *wave) error {
+func (g *graph) breakCycle(n *node, next *wave) error {
 	var path []cut
 	for at := map[*node]int{}; ; {
 		if i, looped := at[n]; looped {
 			path = path[i:]
 			break
 		}
-		e := n.edges[slices.IndexFunc(n.edges, func(e record.Edge) bool { return o.blocker(&e) != nil })]
-		at[n], path, n = len(path), append(path, cut{child: n, edge: e}), o.blocker(&e)
+		e := n.edges[slices.IndexFunc(n.edges, func(e record.Edge) bool { return g.blocker(&e) != nil })]
+		at[n], path, n = len(path), append(path, cut{child: n, edge: e}), g.blocker(&e)
 	}
 	i := slices.IndexFunc(path, func(c cut) bool { return len(c.child.M.Clearable(c.edge.To, nil)) > 0 })
 	if i >= 0 {
@@ -102,11 +100,11 @@ func (o *ordering) breakCycle(n *node, next *wave) error {
 	} else if i = slices.IndexFunc(path, func(c cut) bool { return !c.edge.Pending() }); i < 0 {
 		return errs.New(errs.Invalid, "new records need each other's keys in a cycle through %s; make one of those foreign keys nullable", path[0].edge.To[0].Field)
 	}
-	c, parent := path[i], o.blocker(&path[i].edge)
+	c, parent := path[i], g.blocker(&path[i].edge)
 	c.child.edges = slices.DeleteFunc(c.child.edges, func(e record.Edge) bool { return e.Same(&c.edge) })
-	at := slices.Index(o.waiting[parent], c.child)
-	o.waiting[parent], next.cuts = slices.Delete(o.waiting[parent], at, at+1), append(next.cuts, c)
-	if o.waits[c.child]--; o.waits[c.child] == 0 {
+	at := slices.Index(parent.waiting, c.child)
+	parent.waiting, next.cuts = slices.Delete(parent.waiting, at, at+1), append(next.cuts, c)
+	if c.child.waits--; c.child.waits == 0 {
 		next.nodes = append(next.nodes, c.child)
 	}
 	return nil

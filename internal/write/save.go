@@ -140,6 +140,7 @@ func (g *graph) collect(start func(*graph) error) ([]*node, error) {
 			return nil, err
 		}
 	}
+	g.Expect(len(g.order))
 	g.inherit()
 	fresh := make([]*node, 0, len(g.order))
 	for _, n := range g.order {

@@ -1,8 +1,10 @@
 package write
 
 import (
+	"context"
 	"slices"
 
+	"github.com/relate/relate/internal/conn"
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/load"
@@ -23,6 +25,26 @@ func writable(a *model.Assoc) error {
 		return errs.New(errs.ReadOnly, "%s has the source %s, which is no belongs-to; write through that", a, a.Source)
 	}
 	return nil
+}
+
+// Build is [Unit.Build] as a call of its own.
+func Build(ctx context.Context, a *model.Assoc, owner Rec, records []Rec) (err error) {
+	if ctx == nil || conn.LogOf(ctx) != nil || len(records) != 1 || !isOneStep(a, records[0]) {
+		return InMemory(ctx, nil, func(u *Unit) error { return u.Build(a, owner, records) })
+	}
+	// Copying both structs for an undo would be a tenth of the time to build and save a graph.
+	defer errs.Recover(&err, "building a record")
+	var u Unit
+	return u.stageMany(a, owner, records)
+}
+
+// isOneStep reports whether building r can fail only before it has changed anything.
+func isOneStep(a *model.Assoc, r Rec) bool {
+	if !a.IsMany() || !a.IsDirect() || !a.Segment.IsPlain() || len(a.Callbacks[model.BeforeAdd])+len(a.Callbacks[model.AfterAdd]) > 0 {
+		return false
+	}
+	hop := &a.Hops[0]
+	return !r.Tracked() && len(hop.To) == 1 && hop.ToType == nil && !hop.To[0].Default
 }
 
 // Build makes new records members in memory, with the scope's values as defaults.
@@ -49,9 +71,6 @@ func (u *Unit) stageMany(a *model.Assoc, owner Rec, records []Rec) error {
 		return err
 	}
 	u.Keep(owner)
-	if owner.M.Unsaved(owner.P) && !a.KeyIsOwners() && !a.Loaded(owner.P) {
-		a.Attach(owner.P, nil)
-	}
 	change, _ := owner.State().StagedAt(a.Offset)
 	maybeThere := false
 	if a.IsDirect() {
@@ -71,6 +90,9 @@ func (u *Unit) stageMany(a *model.Assoc, owner Rec, records []Rec) error {
 			return a.IsDirect() && back[Rec{M: a.Target, P: p}.Identity()]
 		})
 	}
+	if owner.M.Unsaved(owner.P) && !a.KeyIsOwners() && !a.Loaded(owner.P) {
+		a.Attach(owner.P, nil)
+	}
 	u.Include(a, owner, records, maybeThere)
 	owner.State().Stage(change)
 	return u.callbacks(a, model.AfterAdd, owner, records)
@@ -78,14 +100,16 @@ func (u *Unit) stageMany(a *model.Assoc, owner Rec, records []Rec) error {
 
 // withoutRestaged returns staged members without those that are being staged again, and whether there were any.
 func withoutRestaged(a *model.Assoc, staged []field.Member, records []Rec) ([]field.Member, bool) {
-	var again map[field.Ptr]bool
-	for _, r := range records {
-		if len(staged) > 0 && (a.Inverse == nil || a.Inverse.Link(r.P) != nil) { // it may have been here before
-			put(&again, r.P, true)
-		}
+	mayBeBack := func(r Rec) bool { return a.Inverse == nil || a.Inverse.Link(r.P) != nil }
+	if len(staged) == 0 || !slices.ContainsFunc(records, mayBeBack) {
+		return staged, false
 	}
-	isAgain := func(m field.Member) bool { return m.Record == records[0].P || len(records) > 1 && again[m.Record] }
-	if len(again) == 0 || !slices.ContainsFunc(staged, isAgain) {
+	var again map[field.Ptr]bool
+	for _, r := range records[1:] {
+		put(&again, r.P, true)
+	}
+	isAgain := func(m field.Member) bool { return m.Record == records[0].P || again != nil && again[m.Record] }
+	if !slices.ContainsFunc(staged, isAgain) {
 		return staged, false
 	}
 	return slices.DeleteFunc(slices.Clone(staged), isAgain), true

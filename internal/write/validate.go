@@ -7,7 +7,6 @@ import (
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/load"
 	"github.com/relate/relate/internal/model"
-	"github.com/relate/relate/internal/plan"
 	"github.com/relate/relate/internal/record"
 	"github.com/relate/relate/internal/store"
 	"github.com/relate/relate/internal/value"
@@ -22,16 +21,17 @@ type validation struct {
 	parents  []parentCheck
 }
 
-// A message is a problem whose path starts at its record. One without a text has been found not to hold.
+// A message is a problem whose path starts at its record.
 type message struct{ name, text string }
 
 // A parentCheck is a belongs-to whose target must be looked for.
 type parentCheck struct {
 	*node
 	assoc   *model.Assoc // of the target's type
-	message int          // its place among the node's
+	message int          // the place among the node's for one that it is missing
 	// bare says that any row will do that the target's context scope shows.
-	bare bool
+	bare  bool
+	found bool
 }
 
 func (g *graph) validate(fresh []*node, first bool) error {
@@ -87,9 +87,7 @@ func (v *validation) report(n *node, name, text string) {
 
 func (v *validation) record(n *node) error {
 	for _, m := range v.messages[n] {
-		if m.text != "" {
-			v.problems = append(v.problems, record.Problem{Path: record.Join(n.path(), m.name), Message: m.text, Kind: errs.Invalid})
-		}
+		v.problems = append(v.problems, record.Problem{Path: record.Join(n.path(), m.name), Message: m.text, Kind: errs.Invalid})
 	}
 	p := n.progress
 	if n.unchecked || p == nil && n.begun {
@@ -166,8 +164,10 @@ func mustSee(n *node, a *model.Assoc) bool {
 }
 
 func (v *validation) lookFor(n *node, a *model.Assoc, bare bool) {
-	v.parents = append(v.parents, parentCheck{n, a, len(v.messages[n]), bare})
-	v.report(n, a.Name, missing)
+	if v.parents == nil {
+		v.parents = make([]parentCheck, 0, len(v.order))
+	}
+	v.parents = append(v.parents, parentCheck{node: n, assoc: a, message: len(v.messages[n]), bare: bare})
 }
 
 // trust takes a loaded parent to exist. If its counter is written, that will tell.
@@ -197,56 +197,67 @@ func (v *validation) findParents() error {
 		assoc *model.Assoc
 		bare  bool
 	}
-	for _, checks := range record.Groups(v.parents, func(c parentCheck) kind { return kind{c.assoc, c.bare} }) {
-		found, err := v.findTargetsOf(checks[0].assoc, checks)
-		if err != nil {
+	all := make([]*parentCheck, len(v.parents))
+	for i := range all {
+		all[i] = &v.parents[i]
+	}
+	for _, checks := range record.Groups(all, func(c *parentCheck) kind { return kind{c.assoc, c.bare} }) {
+		if err := v.findTargetsOf(checks[0].assoc, checks); err != nil {
 			return err
 		}
-		for i, c := range checks {
-			if found[i] {
-				v.messages[c.node][c.message].text = ""
-			}
+	}
+	for _, c := range slices.Backward(all) {
+		if !c.found {
+			put(&v.messages, c.node, slices.Insert(v.messages[c.node], c.message, message{c.assoc.Name, missing}))
 		}
 	}
 	return nil
 }
 
-func (v *validation) findTargetsOf(a *model.Assoc, checks []parentCheck) ([]bool, error) {
-	found, places := make([]bool, len(checks)), map[value.Value][]int{}
-	rows := store.By(a.Target, a.Hops[0].To)
+// wantedKeys returns the distinct keys that some checks look for, and each check's place among them, or -1.
+func wantedKeys(a *model.Assoc, checks []*parentCheck) (keys []value.Tuple, places []int, err error) {
+	width, seen := len(a.OwnerKey), make(map[value.Value]int, len(checks))
+	all := make(value.Tuple, width*len(checks))
+	keys, places = make([]value.Tuple, 0, len(checks)), make([]int, len(checks))
 	for i, c := range checks {
-		key := make(value.Tuple, len(a.OwnerKey))
-		if ok, err := load.OwnerKey(a, c.P, key); err != nil {
-			return nil, err
-		} else if ok {
-			id := key.ID()
-			if places[id] = append(places[id], i); len(places[id]) == 1 {
-				rows.Keys = append(rows.Keys, key)
+		key := all[i*width : (i+1)*width : (i+1)*width]
+		ok, err := load.OwnerKey(a, c.P, key)
+		if err != nil {
+			return nil, nil, err
+		}
+		if places[i] = -1; !ok {
+			continue
+		}
+		id := key.ID()
+		if places[i], ok = seen[id]; !ok {
+			places[i], seen[id], keys = len(keys), len(keys), append(keys, key)
+		}
+	}
+	return keys, places, nil
+}
+
+func (v *validation) findTargetsOf(a *model.Assoc, checks []*parentCheck) error {
+	keys, places, err := wantedKeys(a, checks)
+	if err != nil {
+		return err
+	}
+	var found []bool // by key, as far as the database has been asked
+	switch rows := store.By(a.Target, a.Hops[0].To, keys...); {
+	case checks[0].bare:
+		found, err = v.visible(rows)
+	case len(keys) > 1 && a.Segment.Together():
+		found, err = v.rows.HasTargets(a, rows)
+	}
+	for i := 0; i < len(checks) && err == nil; i++ {
+		switch c, place := checks[i], places[i]; {
+		case place < 0:
+		case place < len(found) && (c.bare || !a.Segment.DependsOnOwner()):
+			c.found = found[place]
+		default:
+			if c.found, err = v.rows.Exists(load.Of(a, c.P), c.M); place == len(found) {
+				found = append(found, c.found)
 			}
 		}
 	}
-	if checks[0].bare || len(rows.Keys) > 1 && a.Segment.Together() {
-		find := func(rows plan.Rows) ([]bool, error) { return v.rows.HasTargets(a, rows) }
-		if checks[0].bare {
-			find = v.visible
-		}
-		seen, err := find(rows)
-		for i := range seen {
-			for _, place := range places[rows.Keys[i].ID()] {
-				found[place] = seen[i]
-			}
-		}
-		return found, err
-	}
-	for _, key := range rows.Keys {
-		for i, place := range places[key.ID()] {
-			var err error
-			if i > 0 && !a.Segment.DependsOnOwner() {
-				found[place] = found[places[key.ID()][0]]
-			} else if found[place], err = v.rows.Exists(load.Of(a, checks[place].P), checks[place].M); err != nil {
-				return nil, err
-			}
-		}
-	}
-	return found, nil
+	return err
 }
