@@ -91,6 +91,10 @@ func (r Relation[T]) Exists(ctx context.Context, db query.Handle, key ...any) (b
 // at a time and with the relation's loads. An error is the last thing it
 // yields. No result stays open between batches, so the loop can use db and can
 // be left at any time.
+//
+// The loop may change, destroy and create rows. A limit counts the records that
+// there were at the start, and one that no longer matches by its turn is left out.
+// A NULL in a key is an error.
 func (r Relation[T]) Batches(ctx context.Context, db query.Handle, size int) iter.Seq2[[]*T, error] {
 	return func(yield func([]*T, error) bool) {
 		c, err := conn.Open(ctx, db)

@@ -1,6 +1,7 @@
 package relation_test
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"testing"
@@ -88,6 +89,41 @@ func (*Shelf) Define(m *schema.Model[Shelf]) { m.PrimaryKey("shop", "id") }
 func (j *Jar) Define(m *schema.Model[Jar]) {
 	schema.BelongsTo(m, &j.Shelf).ForeignKey("shop", "shelf_id")
 	schema.BelongsToAny(m, &j.Lid, schema.Type[Jar]())
+}
+
+// A Stock is held to the shelf in its context.
+type Stock struct {
+	schema.Record
+	ID, Shop, ShelfID int64
+	Shelf             schema.One[Shelf]
+}
+
+func (s *Stock) Define(m *schema.Model[Stock]) {
+	schema.BelongsTo(m, &s.Shelf).ForeignKey("shop", "shelf_id")
+	m.ContextScope(func(ctx context.Context) (scope.Scope, error) {
+		return scope.Where(sq.Eq{"shelf": ctx.Value(tenantKey{})}), nil
+	})
+}
+
+// A Shop sees the stock of every shelf that its context does.
+type Shop struct {
+	ID     int64
+	Stocks schema.Many[Stock]
+}
+
+func (s *Shop) Define(m *schema.Model[Shop]) { schema.HasMany(m, &s.Stocks).ForeignKey("shop") }
+
+func TestARecordInAContextScope(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, "CREATE TABLE stocks (id $id, shop BIGINT, shelf_id BIGINT)")
+		first, second := context.WithValue(ctx, tenantKey{}, &Shelf{Shop: 1, ID: 1}), context.WithValue(ctx, tenantKey{}, &Shelf{Shop: 1, ID: 2})
+		expect.OK(t, persist.Save(first, db, &Stock{}))
+		expect.Of(0, persist.Save(first, db, &Stock{ShelfID: 2})).Fails(t, nil, "ContextScope")
+		expect.Equal(t, db.Table(t, "SELECT shop, shelf_id FROM stocks"), "1 1")
+		shop := &Shop{ID: 1}
+		expect.Equal(t, len(expect.Of(relation.Load(first, db, shop, &shop.Stocks)).OK(t)), 1)
+		expect.Equal(t, len(expect.Of(relation.Load(second, db, shop, &shop.Stocks)).OK(t)), 0)
+	})
 }
 
 func TestARecordStandsForTheKeyThatItWasLoadedWith(t *testing.T) {

@@ -25,8 +25,11 @@ var (
 	Conflict = errors.New("conflict with another transaction")
 )
 
-// NotFound is published by relation.
-var NotFound error = notFound{}
+// Published by relation.
+var (
+	NotFound error = notFound{}
+	Cursor   error = badCursor{}
+)
 
 // Published by persist.
 var (
@@ -48,6 +51,11 @@ type notFound struct{}
 
 func (notFound) Error() string { return "record not found" }
 func (notFound) Unwrap() error { return sql.ErrNoRows }
+
+type badCursor struct{}
+
+func (badCursor) Error() string { return "invalid cursor" }
+func (badCursor) Unwrap() error { return Query }
 
 // New returns an error that matches kind and reads "relate: kind: detail".
 func New(kind error, format string, args ...any) error {

@@ -63,7 +63,7 @@ func (c *checker) checkNames(k *call, p place, v value, f fate) {
 			scopes = scopes.doubted()
 		}
 		// The association's own scope is part of these, and a filter can name the tables around it.
-		c.checkNames(k, end, scopes, fate{extras: extras{Reach: max(e.Reach, imported), AnyTable: e.AnyTable}})
+		c.checkNames(k, end, scopes, fate{extras: extras{Reach: max(e.Reach, imported), AnyTable: e.AnyTable, Filter: true}})
 	}
 }
 

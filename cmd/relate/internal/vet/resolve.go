@@ -139,6 +139,9 @@ func (c *checker) reference(p place, name string, e extras, orAssoc bool) *mista
 	if wrong == nil && (end.blind() || has(end, name[offset:])) {
 		return nil
 	}
+	if offset == 0 && e.Filter && strings.HasPrefix(name, "outer.") {
+		return nil // the row around the filter
+	}
 	if wrong == nil {
 		wrong = end.unknownColumn(name[offset:], offset)
 	}

@@ -33,6 +33,7 @@ type name struct {
 type extras struct {
 	Selected, Tables, Joined []string
 	AnyName, AnyTable        bool // some are not constant
+	Filter                   bool // whether there may be a row around them
 	Reach                    reach
 }
 
@@ -48,7 +49,7 @@ const (
 func (e extras) with(o extras) extras {
 	return extras{
 		Selected: union(e.Selected, o.Selected), Tables: union(e.Tables, o.Tables), Joined: union(e.Joined, o.Joined),
-		AnyName: e.AnyName || o.AnyName, AnyTable: e.AnyTable || o.AnyTable, Reach: max(e.Reach, o.Reach),
+		AnyName: e.AnyName || o.AnyName, AnyTable: e.AnyTable || o.AnyTable, Filter: e.Filter || o.Filter, Reach: max(e.Reach, o.Reach),
 	}
 }
 

@@ -37,6 +37,10 @@ func tables() {
 		"sales.total": 1, "customers.id": 1, "agents_customers.id": 1, "agents_customers_2.id": 1, "labels.anything": 1,
 	})
 	customers.WhereHas("orders", scope.Where(query.Raw("{total} > {customers.id}")))
+	customers.WhereHas("agent", scope.Where(query.Raw("{id} > {outer.id}")).Where(sq.Eq{"outer.agent": nil}))
+	customers.WhereHas("orders", scope.Where(orders.Joins("courier"))).Joins("orders").Merge(orders.Joins("courier"))
+	customers.Joins("orders").Where(sq.NotEq{"orders.customer": &shop.Customer{}})
+	_, _ = relation.Paginate(ctx, db, relation.Union(orders.Limit(1), orders.SkipLocked()).Order("total"), 20, "any text")
 	orders.Where(sq.Eq{"line.x": 1, "Customer.y": 1}).JoinSQL(sq.Expr(`JOIN a line ON 1 = 1 JOIN b AS "customer" ON 1 = 1`))
 	customers.PreloadWith("big", scope.Where(sq.Eq{"r.level": 2}).Order("weight"))
 	shop.Ranked.Order("rank", "k.place")

@@ -1,0 +1,149 @@
+package load
+
+import (
+	"context"
+	"slices"
+
+	"github.com/relate/relate/internal/clause"
+	"github.com/relate/relate/internal/conn"
+	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/layout"
+	"github.com/relate/relate/internal/model"
+	"github.com/relate/relate/internal/plan"
+	"github.com/relate/relate/internal/value"
+)
+
+const (
+	// mostListed is the most keys to hold where reading by ranges would also end.
+	mostListed = 100_000
+	// mostBound is the most parts of keys in one statement.
+	mostBound = 20_000
+)
+
+// A batcher hands over a relation's records in key order. No result is open while
+// yield runs, so the rows may change between any two statements.
+type batcher struct {
+	c     *conn.Conn
+	m     *model.Model
+	size  int
+	yield func([]field.Ptr) bool
+}
+
+// Batches hands a relation's records to yield in key order, size at a time.
+//
+// It lists their keys first, so that nothing which yield does can add to them. A
+// single integer key is spared that statement, and a huge relation the memory:
+// those are read by ranges, up to the key that was the last at the start.
+func Batches(ctx context.Context, c *conn.Conn, q clause.Query, size int, yield func([]field.Ptr) bool) error {
+	var set clause.Set
+	m, _, err := layout.Fold(q, &set)
+	if err == nil {
+		err = m.NeedKey("reading in batches")
+	}
+	if err != nil {
+		return err
+	}
+	if size <= 0 {
+		return errs.Queryf("a batch needs a size of at least 1, and this is %d", size)
+	}
+	inOrder := func(q clause.Query) clause.Query {
+		q.Chain = q.Chain.Unscope(clause.LimitPart|clause.OffsetPart, nil).Names(clause.Reorder, model.Names(m.Key))
+		if slices.ContainsFunc(set.Select, clause.Term.IsColumn) {
+			q.Chain = q.Chain.Names(clause.Select, model.Names(m.Key))
+		}
+		return q
+	}
+	b := batcher{c: c, m: m, size: size, yield: yield}
+	list, chosen, err := plan.SortedKeys(plan.In(ctx, c.Engine), inOrder(Uncut(q, m, &set)))
+	if err != nil || set.Limited && set.Limit == 0 {
+		return err
+	}
+	if q = inOrder(q); !chosen {
+		if len(m.Key) == 1 && m.Key[0].Class == value.IntClass {
+			return b.byRanges(ctx, q)
+		}
+		list.Tree.Limit = new(mostListed)
+	}
+	keys, rows, err := b.list(ctx, list)
+	switch {
+	case err != nil:
+		return err
+	case !chosen && rows == mostListed:
+		return b.byRanges(ctx, q)
+	}
+	return b.byList(ctx, q, keys)
+}
+
+// list returns the parts of each key, one key after another, and how many rows they came from.
+func (b *batcher) list(ctx context.Context, statement plan.Values) (keys value.Tuple, rows int, err error) {
+	width := len(b.m.Key)
+	err = Rows(ctx, b.c, statement, 0, func(row []any) error {
+		at := len(keys)
+		if keys, rows = sortValues(keys, row[:width]), rows+1; hasNull(keys[at:]) {
+			return nullKey(b.m)
+		}
+		if at > 0 && slices.Equal(keys[at-width:at], keys[at:]) { // a join repeats it
+			keys = keys[:at]
+		}
+		return nil
+	})
+	return keys, rows, err
+}
+
+func hasNull(key value.Tuple) bool { return slices.Contains(key, value.Value{}) }
+
+func (b *batcher) byList(ctx context.Context, q clause.Query, keys value.Tuple) error {
+	width := len(b.m.Key)
+	for parts := range slices.Chunk(keys, min(b.size, mostBound/width)*width) {
+		among, wanted := slices.Collect(slices.Chunk(parts, width)), map[value.Value]bool{}
+		for _, key := range among {
+			wanted[key.ID()] = true
+		}
+		s, err := readStretch(ctx, b.c, q, plan.Page{Once: true, Among: among})
+		if err != nil {
+			return err
+		}
+		var records []field.Ptr
+		for i, place := range s.places {
+			if wanted[place.ID()] {
+				records = append(records, s.records[i])
+			}
+		}
+		if more, err := b.hand(ctx, s.plan.Loads, records); !more {
+			return err
+		}
+	}
+	return nil
+}
+
+func (b *batcher) byRanges(ctx context.Context, q clause.Query) error {
+	for page := (plan.Page{Size: b.size, Once: true, WithLast: true}); ; {
+		s, err := readStretch(ctx, b.c, q, page)
+		if err != nil || len(s.records) == 0 {
+			return err
+		}
+		if page.WithLast {
+			if page.Until, page.WithLast = s.last, false; hasNull(s.last) {
+				return nullKey(b.m)
+			}
+		}
+		last := s.places[len(s.places)-1]
+		if slices.Equal(last, page.After) {
+			return errs.Queryf("the engine compares the key of %s in another way than it sorts it, so batches cannot go on after %q", b.m.Name, errs.Clip(last.String()))
+		}
+		ended := !s.isFull() || slices.Equal(last, page.Until)
+		if more, err := b.hand(ctx, s.plan.Loads, s.records); !more || ended {
+			return err
+		}
+		page.After = last
+	}
+}
+
+// hand preloads and yields some records, if there are any, and reports whether to go on.
+func (b *batcher) hand(ctx context.Context, loads []*plan.Load, records []field.Ptr) (more bool, err error) {
+	if err := Preload(ctx, b.c, loads, records); err != nil {
+		return false, err
+	}
+	return len(records) == 0 || b.yield(records), nil
+}
