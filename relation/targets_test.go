@@ -115,7 +115,8 @@ func (s *Shop) Define(m *schema.Model[Shop]) { schema.HasMany(m, &s.Stocks).Fore
 
 func TestARecordInAContextScope(t *testing.T) {
 	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
-		db.Run(t, "CREATE TABLE stocks (id $id, shop BIGINT, shelf_id BIGINT)")
+		db.Run(t, `CREATE TABLE stocks (id $id, shop BIGINT, shelf_id BIGINT);
+			CREATE TABLE shelves (shop BIGINT, id BIGINT, name $text); INSERT INTO shelves VALUES (1, 1, 'a'), (1, 2, 'b')`)
 		first, second := context.WithValue(ctx, tenantKey{}, &Shelf{Shop: 1, ID: 1}), context.WithValue(ctx, tenantKey{}, &Shelf{Shop: 1, ID: 2})
 		expect.OK(t, persist.Save(first, db, &Stock{}))
 		expect.Of(0, persist.Save(first, db, &Stock{ShelfID: 2})).Fails(t, nil, "ContextScope")
