@@ -62,7 +62,7 @@ func (s subject) markChanged(names []string) error {
 //
 //	err := persist.UpdateColumns(ctx, db, post, map[string]any{"views": query.Raw("{views} + 1")})
 //
-// With no counter involved it is one statement and no transaction, unless MySQL has an expression to read back.
+// With no counter involved it is one statement and no transaction, unless MySQL has a value to read back.
 func UpdateColumns[T any](ctx context.Context, db query.Handle, record *T, values map[string]any) error {
 	return subjectOf(record).updateColumns(ctx, db, values)
 }

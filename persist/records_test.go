@@ -218,13 +218,16 @@ func TestManyRecordsAreBatchedAndGetTheirOwnKeys(t *testing.T) {
 			expect.OK(t, persist.Collection(s, &s.Clerks).Build(ctx, &Clerk{Name: fmt.Sprint(i)}))
 		}
 		expect.OK(t, persist.Save(ctx, log, s))
-		expect.Equal(t, len(log.Take()) < 60, true)
+		expect.Equal(t, len(log.Take()) < 60, !db.PosesAsMySQL(t))
 		expect.Equal(t, expect.Map(s.Clerks.MustGet(), func(c *Clerk) []string { return []string{fmt.Sprint(c.ID), c.Name} }), db.Rows(t, "SELECT id, name FROM clerks ORDER BY id"))
 	})
 }
 
 func TestWriteStatements(t *testing.T) {
 	onClub(t, func(t *testing.T, db *testdb.DB) {
+		if db.PosesAsMySQL(t) {
+			t.Skip("the golden file is MariaDB's")
+		}
 		m, moved := find[club.Member](t, db, 1), find[club.Article](t, db, 4)
 		expect.OK(t, persist.Collection(m, &m.Articles).Build(ctx, &club.Article{Title: "a"}, moved, &club.Article{Title: "b"}, &club.Article{Title: "c"}))
 		golden.Record(t, db, func(db query.Handle) { expect.OK(t, persist.Save(at(1), db, m)) })

@@ -1,6 +1,7 @@
 package relation_test
 
 import (
+	"database/sql"
 	"testing"
 
 	sq "github.com/Masterminds/squirrel"
@@ -33,6 +34,18 @@ func TestLocksThatDoNotWait(t *testing.T) {
 			found := expect.Of(r.All(ctx, db)).OK(t)
 			expect.Equal(t, expect.Map(found, func(p *blog.Post) int64 { return p.ID }), free)
 		}
+		expect.Of(posts.SkipLocked().Count(ctx, db)).Is(t, int64(len(free)))
+		expect.Of(posts.SkipLocked().Exists(ctx, db, all[0])).Is(t, false)
+		expect.Of(relation.Minimum[int64](ctx, db, posts.SkipLocked(), "id")).Is(t, sql.Null[int64]{V: free[0], Valid: true})
+		expect.Of(ordered.SkipLocked().EagerLoad("comments").Limit(1).All(ctx, db)).Fails(t, query.ErrMalformed, "Preload")
+		// A comment whose post is locked is no orphan.
+		orphans := relation.From[blog.Comment]().LeftJoins("post").Where(sq.Eq{"post.id": nil, "post_id": all[0]}).SkipLocked()
+		if n, err := persist.DeleteAll(ctx, db, orphans); db.Dialect == query.MySQL {
+			expect.Error(t, err, query.ErrMalformed, "WhereMissing")
+		} else {
+			expect.Of(n, err).Is(t, 0)
+		}
+		expect.Of(posts.NoWait().Count(ctx, db)).Fails(t, query.ErrConflict)
 		expect.Of(ordered.NoWait().All(ctx, db)).Fails(t, query.ErrConflict)
 		expect.Of(ordered.LockShared().NoWait().All(ctx, db)).Fails(t, query.ErrConflict)
 		expect.Of(ordered.NoWait().Find(ctx, db, free[0])).OK(t)

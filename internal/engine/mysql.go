@@ -38,6 +38,7 @@ var mysqlTraits = Traits{
 	CountsChangedRows: true,
 	ChecksKeysByRow:   true,
 	UpdateOrders:      true,
+	LocksJoinedRows:   true,
 	AssignsInTurn:     true,
 	CaseConverts:      true,
 }

@@ -37,6 +37,7 @@ var postgresTraits = Traits{
 	ReturnsInOrder:    true,
 	ReadsChangedTable: true,
 	UpdateReturns:     true,
+	FailureEndsTx:     true,
 	LocksInScanOrder:  true,
 	Snapshot:          "SELECT 1 WHERE current_setting('transaction_isolation') IN ('repeatable read', 'serializable')",
 }

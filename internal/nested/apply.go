@@ -171,6 +171,10 @@ func (ap *applier) record(r record.Rec, t target, leaving bool) error {
 		if ap.fill(r, c, cell); t.row != nil && t.row != r.P && record.Writes(c) && c != r.M.Version && !r.Differs(c) && !model.Unchanged(r.M.State(t.row), c, r.P) {
 			ap.State(r, c)
 		}
+		// A list of ids replaces what the form showed, as a column does, so the lock must cover it.
+		if c == r.M.Version && slices.ContainsFunc(assocs, func(s submission) bool { return s.ids }) {
+			ap.State(r, c)
+		}
 	}
 	return nil
 }
@@ -189,9 +193,10 @@ func (ap *applier) cell(r record.Rec, s setting, t target, assocs []submission, 
 		return n.assoc.KeyIsOwners() && slices.Contains(n.assoc.OwnerKey, c) && n.kind != null
 	})
 	switch {
+	case c == r.M.Version && !r.Tracked():
 	case err != nil && !leaving:
 		ap.report(errs.Invalid, path, "%v", err)
-	case err != nil, c == r.M.Version && !r.Tracked():
+	case err != nil:
 	case at < 0 && (!r.Tracked() || !isShared(r.M, c)):
 		return cell
 	case valueOf(c, cell) == c.Get(r.P):

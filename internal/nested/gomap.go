@@ -71,6 +71,9 @@ func scalarOf(x any) *Value {
 	if n, ok := x.(json.Number); ok {
 		return &Value{kind: number, text: string(n)}
 	}
+	if t, ok := value.GivenTime(x); ok { // in its own zone, which decides its day
+		return ofText(t.Format(time.RFC3339Nano))
+	}
 	v := value.Of(x)
 	switch arg := v.Arg().(type) {
 	case int64, uint64:

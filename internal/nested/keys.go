@@ -83,7 +83,9 @@ func (ap *applier) key(m *model.Model, t target, known field.Ptr) key {
 		case known != nil && !c.IsZero(known):
 			cell = c.Reflect(known)
 		default:
-			continue
+			if cell = ap.fromContext(m, c); !cell.IsValid() {
+				continue
+			}
 		}
 		k.cells, k.values = append(k.cells, cell), append(k.values, valueOf(c, cell))
 	}
@@ -94,6 +96,18 @@ func (ap *applier) key(m *model.Model, t target, known field.Ptr) key {
 		k.faulty = true
 	}
 	return k
+}
+
+// fromContext returns what a model's context scope gives a column, which is not valid if it gives nothing.
+func (ap *applier) fromContext(m *model.Model, c *model.Column) reflect.Value {
+	if !m.HasContextScope() {
+		return reflect.Value{}
+	}
+	r := record.Zero(m)
+	if ap.FillFromContext(r) != nil || c.IsZero(r.P) { // the next statement meets that error too
+		return reflect.Value{}
+	}
+	return c.Reflect(r.P)
 }
 
 // keyPart converts what is submitted under a name for a part of a key, and reports whether anything is.

@@ -38,8 +38,7 @@ func ChangeAll(e Env, q clause.Query, set []Assignment, whole bool) (b Bulk, err
 	if !ok {
 		return b, p.Err()
 	}
-	simple := r.First == r.Last && r.Last.PerOwner == nil && !r.Last.HasJoins() && r.Last.From == nil && !r.Clauses.Sliced() && !r.aggregates() &&
-		r.Clauses.Lock.IfBusy() == 0
+	simple := r.First == r.Last && r.Last.PerOwner == nil && !r.Last.HasJoins() && r.Last.From == nil && !r.Clauses.Sliced() && !r.aggregates() && !r.choosesByLock()
 	values, foreign := r.sources(set)
 	b.ReadsOwnTable = slices.ContainsFunc(values, func(n tree.Node) bool { return r.reads(n, r.Model.Table) })
 	b.Ordered = p.traits.UpdateOrders && len(r.Clauses.Order) > 0 && slices.ContainsFunc(set, func(a Assignment) bool { return a.SQL != nil })
@@ -173,6 +172,6 @@ func (r relation) changeFrom(set []Assignment, foreign []bool, all bool) tree.No
 	if !r.Clauses.Distinct && !r.Clauses.Grouped() && r.Clauses.From == nil {
 		r.Clauses.Lock = r.Clauses.Lock.With(clause.LockUpdate) // or a value could be computed from a row that another writer is changing
 	}
-	update.From = &tree.Derived{Query: r.rows(outputs, rowOptions{ordered: r.Clauses.Sliced(), locked: true}), Alias: rows.Alias}
+	update.From = &tree.Derived{Query: r.checkLock(r.rows(outputs, rowOptions{ordered: r.Clauses.Sliced(), locked: true})), Alias: rows.Alias}
 	return update
 }

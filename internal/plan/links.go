@@ -44,6 +44,7 @@ func (p *planner) links(rows Rows) (*layout.Namespace, func() []tree.Node) {
 				}
 			case ofLink | ofTarget:
 				mixed = append(mixed, p.cond(ns, c))
+			default:
 			}
 		}
 		joinsLink := func(f *clause.Fragment) bool { return p.sideOfSQL(rows.Link, f)&ofLink != 0 }

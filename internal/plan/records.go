@@ -57,7 +57,7 @@ func Select(e Env, q clause.Query, end End) (out Records, err error) {
 	} else {
 		out.Tree = r.rows(outputs, o)
 	}
-	out.Closed = out.Tree == p.closed
+	out.Closed = r.checkLock(out.Tree) == p.closed
 	return out, p.Err()
 }
 

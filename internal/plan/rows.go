@@ -3,7 +3,6 @@ package plan
 import (
 	"slices"
 
-	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/layout"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/tree"
@@ -54,7 +53,7 @@ func (r relation) order(o rowOptions) []layout.SortKey {
 }
 
 func (r relation) lock(o rowOptions) *tree.Lock {
-	if !o.locked {
+	if !o.locked && !r.choosesByLock() {
 		return nil
 	}
 	return lock(r.Clauses.Lock, r.Last)
@@ -120,7 +119,7 @@ func (r relation) distinctWorks(outputs []output, keys []layout.SortKey, o rowOp
 	opaque := func(c *model.Column) bool {
 		return c.Class == value.OpaqueClass || c.Class == value.BytesClass || c.Class.IsJSON()
 	}
-	if r.traits.LimitedDistinct && (o.locked && r.Clauses.Lock != clause.NoLock || slices.ContainsFunc(r.Model.Selected, opaque)) {
+	if r.traits.LimitedDistinct && (r.lock(o) != nil || slices.ContainsFunc(r.Model.Selected, opaque)) {
 		return false
 	}
 	return selectsAll(outputs, layout.BreakTies(keys, r.Last))

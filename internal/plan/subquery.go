@@ -21,7 +21,7 @@ func (p *planner) subquery(f *clause.Fragment, width int) (s *tree.Select) {
 	defer p.Leave()
 	p.Apart(func() {
 		if r, ok := p.relation(*f.Relation, nil); ok {
-			s = r.asValue(width, f)
+			s = r.checkLock(r.asValue(width, f))
 		}
 	})
 	return s
@@ -29,7 +29,7 @@ func (p *planner) subquery(f *clause.Fragment, width int) (s *tree.Select) {
 
 func (r relation) asValue(width int, f *clause.Fragment) *tree.Select {
 	outputs := r.chosen(r.Scope)
-	o := rowOptions{ordered: r.Clauses.Sliced(), locked: r.Clauses.Lock.IfBusy() != 0} // such a lock chooses the rows
+	o := rowOptions{ordered: r.Clauses.Sliced()}
 	counted := !slices.ContainsFunc(outputs, func(o output) bool { return o.Term == nil || o.Term.Count == nil })
 	if f.Keys || width != notInList && additive(r.Model, outputs) {
 		r.Fail(r.Model.NeedKey("a subquery without Select"))

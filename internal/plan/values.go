@@ -26,7 +26,7 @@ func values(e Env, q clause.Query, refs []string, build func(relation) *tree.Sel
 		return Values{}, p.Err()
 	}
 	r.Scope.Lean = true
-	v := Values{Tree: build(r), Empty: r.Empty}
+	v := Values{Tree: r.checkLock(build(r)), Empty: r.Empty}
 	for _, name := range refs {
 		v.Sources = append(v.Sources, r.Resolve(r.Scope, name).Column)
 	}
@@ -46,7 +46,7 @@ func Count(e Env, q clause.Query) (Values, error) {
 // Exists plans a statement that has a row if the relation has a record.
 func Exists(e Env, q clause.Query) (Values, error) {
 	return values(e, q, nil, func(r relation) (s *tree.Select) {
-		if r.Clauses.Offset == 0 && !r.aggregates() {
+		if r.Clauses.Offset == 0 && !r.aggregates() && !r.choosesByLock() {
 			s = r.plainSelect(one)
 		} else {
 			s = r.over(selectOne(one), r.recordRows(nil, false))
@@ -63,7 +63,7 @@ func (r relation) aggregates() bool {
 
 // isUncut reports whether nothing drops any of the relation's joined rows.
 func (r relation) isUncut() bool {
-	return !r.Clauses.Sliced() && !r.Clauses.Distinct && (!r.Eager || !r.Repeats())
+	return !r.Clauses.Sliced() && !r.Clauses.Distinct && (!r.Eager || !r.Repeats()) && !r.choosesByLock()
 }
 
 func (r relation) plainSelect(n tree.Node) *tree.Select {

@@ -43,7 +43,28 @@ func EqualityOf(m *model.Model, cond *clause.Cond) (Equality, bool) {
 	if e.Table == m.Table.Name {
 		e.Table = ""
 	}
+	if c := m.OwnColumn(e.Column); c != nil && e.Table == "" && cond.Records == nil {
+		e.Value = operandFor(c, cond)
+	}
 	return e, cond.Op == clause.Eq && e.Value.Kind != value.Null && (cond.Records == nil || e.Value.Kind != value.Invalid && !m.HasAssoc(e.Column))
+}
+
+// operandFor returns the one value that a condition compares a column with, or NULL.
+func operandFor(c *model.Column, cond *clause.Cond) value.Value {
+	operand := cond.Value
+	if cond.More != nil {
+		whole, ok := c.Whole(cond.Whole, cond.List)
+		switch {
+		case ok:
+			operand = whole
+		case len(cond.List) == 1:
+			operand = cond.List[0]
+		}
+	}
+	if converted, ok := operand.For(c.Class); ok && operand.Kind != value.Null {
+		return converted.Value
+	}
+	return operand.Value
 }
 
 // ScopeEqualities returns those of an association's scope.

@@ -101,7 +101,7 @@ func (s *Store) flushRuns(group []*ParentUpdate) error {
 
 // checkFlushed finds out why a statement reached fewer rows than it named.
 func (s *Store) checkFlushed(sent []*ParentUpdate) error {
-	if err := s.needInContext(rowsOf(sent)); err != nil {
+	if err := s.NeedInContext(rowsOf(sent), "count in or touch"); err != nil {
 		return err
 	}
 	missed := func(u *ParentUpdate) bool { // a touch may have changed nothing
@@ -127,9 +127,9 @@ func (s *Store) checkFlushed(sent []*ParentUpdate) error {
 	return err
 }
 
-// needInContext returns an error if a context scope has kept a statement from one of some parents.
-func (s *Store) needInContext(rows plan.Rows) error {
-	if !rows.Model.HasContextScope() {
+// NeedInContext returns an error if a context scope hides one of some rows, to which a write should do something.
+func (s *Store) NeedInContext(rows plan.Rows, doing string) error {
+	if rows.Model == nil || !rows.Model.HasContextScope() {
 		return nil
 	}
 	lifted := s.Env()
@@ -140,7 +140,7 @@ func (s *Store) needInContext(rows plan.Rows) error {
 	}
 	seen, err := s.Count(rows)
 	if err == nil && seen < all {
-		return errs.New(errs.NotPermitted, "the write would count in or touch a %s outside its ContextScope", rows.Model.Name)
+		return errs.New(errs.NotPermitted, "the write would %s a %s outside its ContextScope", doing, rows.Model.Name)
 	}
 	return err
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/relate/relate/internal/batch"
 	"github.com/relate/relate/internal/conn"
+	"github.com/relate/relate/internal/engine"
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
@@ -156,8 +157,11 @@ func (s *Store) mayRound(b *batch.Insert) (columns []*model.Column) {
 var fraction = regexp.MustCompile(`^-?\d*\.\d+$`)
 
 // MayRound reports whether a column may store a value less finely than it was sent.
-func (s *Store) MayRound(v value.Value) bool {
-	if v.Kind == value.Int || s.Traits().StoresAsSent {
+func (s *Store) MayRound(v value.Value) bool { return MayRound(s.Traits(), v) }
+
+// MayRound is [Store.MayRound] for an engine.
+func MayRound(traits *engine.Traits, v value.Value) bool {
+	if v.Kind == value.Int || traits.StoresAsSent {
 		return false
 	}
 	switch arg := v.Arg().(type) {
@@ -246,7 +250,7 @@ func explainInsert(b *batch.Insert, err error) error {
 
 // explainZeroTime names the field behind an engine's refusal of a zero date, or returns nil.
 func explainZeroTime(c *model.Column, v value.Value, err error) error {
-	if t, ok := v.Arg().(time.Time); !ok || !t.IsZero() || !strings.Contains(err.Error(), "0000-00-00") || !strings.Contains(err.Error(), c.Name) {
+	if !v.IsTime() || !v.Time().IsZero() || !strings.Contains(err.Error(), "0000-00-00") || !strings.Contains(err.Error(), c.Name) {
 		return nil
 	}
 	return fmt.Errorf("%w (%s is the zero time; set it, make it a *time.Time to store NULL, or tag it default)", err, c.Field)

@@ -58,13 +58,7 @@ func ParentColumns(m *model.Model, touches bool) (columns []*model.Column) {
 
 // ParentsOf returns the parents of a row of m's table.
 func ParentsOf(m *model.Model, get func(*model.Column) value.Value) (parents []Parent) {
-	if m.TypeColumn != nil {
-		name := get(m.TypeColumn)
-		kin, err := m.Root.Subtype(name.String())
-		if m = m.Root; err == nil && name.Kind != value.Null {
-			m = kin
-		}
-	}
+	m = TypeOf(m, get)
 	for _, a := range m.Assocs {
 		if a.IsPolymorphic() {
 			a, _ = a.Named(get(a.OwnerType)) // a type that we do not know keeps no counter of ours
@@ -190,4 +184,16 @@ func (s *Store) Now(c *model.Column) value.Value {
 		return value.Of(s.now)
 	}
 	return c.Read(cell)
+}
+
+// TypeOf returns the model of a row of m's table, or its base for a type that we do not know.
+func TypeOf(m *model.Model, get func(*model.Column) value.Value) *model.Model {
+	if m.TypeColumn != nil {
+		name := get(m.TypeColumn)
+		kin, err := m.Root.Subtype(name.String())
+		if m = m.Root; err == nil && name.Kind != value.Null {
+			m = kin
+		}
+	}
+	return m
 }

@@ -27,7 +27,7 @@ func jsonCodec(t reflect.Type) (Codec, bool) {
 		if src != nil || !c.Nullable {
 			text, err := toText(src)
 			if err == nil {
-				err = json.Unmarshal([]byte(text), fresh.Interface())
+				err = unmarshal(text, fresh)
 			}
 			if err != nil {
 				return err

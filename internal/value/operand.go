@@ -192,3 +192,9 @@ func depthOf(v reflect.Value) (depth int) {
 	}
 	return depth
 }
+
+// GivenTime returns the time in x, also behind a pointer or in an sql.Null.
+func GivenTime(x any) (time.Time, bool) {
+	t, ok := unwrap(x).(time.Time)
+	return t, ok
+}

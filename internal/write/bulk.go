@@ -54,10 +54,18 @@ func (u *Unit) ChangeAll(q clause.Query, values map[string]any) (int64, error) {
 	if err != nil {
 		return 0, err
 	}
-	if c := m.Version; c != nil && len(set) > 0 && !store.Assigns(set, []*model.Column{c}) {
-		set = append(set, plan.Assignment{Column: c, Value: value.OfInt(1), Add: true})
-	}
+	set = withVersion(m, set)
 	return u.keepInContext(q, m, set, func() (int64, error) { return u.rows.ChangeAll(q, set) })
+}
+
+// withVersion adds to some assignments those that raise the optimistic locks of m and its subtypes.
+func withVersion(m *model.Model, set []plan.Assignment) []plan.Assignment {
+	for _, kin := range m.Family {
+		if c := kin.Version; c != nil && len(set) > 0 && !store.Assigns(set, []*model.Column{c}) {
+			set = append(set, plan.Assignment{Column: c, Value: value.OfInt(1), Add: true})
+		}
+	}
+	return set
 }
 
 func assignments(m *model.Model, values map[string]any) (set []plan.Assignment, err error) {

@@ -32,8 +32,8 @@ func UpdateColumns(ctx context.Context, db conn.Handle, r Rec, values map[string
 		case a.Column.IsCounter():
 			return errs.New(errs.ReadOnly, "%s is a counter, which must stay true; use Recount", a.Column.Field)
 		case r.M.InKey(a.Column):
-			return errs.Queryf("%s is part of the key; change that with Save or UpdateAll", a.Column.Field)
-		case a.SQL != nil:
+			return errs.Queryf("%s is part of the key; change that with Save", a.Column.Field)
+		case a.SQL != nil, store.MayRound(c.Engine.Traits(), a.Value):
 			computed = append(computed, a.Column)
 		}
 	}
@@ -43,8 +43,9 @@ func UpdateColumns(ctx context.Context, db conn.Handle, r Rec, values map[string
 		}
 	}
 	rekeys := slices.DeleteFunc(slices.Clone(referencedColumns(r.M)), func(c *model.Column) bool { return !store.Assigns(set, []*model.Column{c}) })
-	run := Atomic
-	if !store.Moves(r.M, set) && len(rekeys) == 0 && !r.M.HasContextScope() && (len(computed) == 0 || c.Engine.Traits().UpdateReturns) {
+	run, traits := Atomic, c.Engine.Traits()
+	if !store.Moves(r.M, set) && len(rekeys) == 0 && !r.M.HasContextScope() && (len(computed) == 0 || traits.UpdateReturns) &&
+		(!traits.FailureEndsTx || !c.InTransaction()) {
 		run = Plain
 	}
 	return run(ctx, &c, func(u *Unit) error {
@@ -63,7 +64,14 @@ func (u *Unit) needStored(r Rec, call string) error {
 	if !r.NamesRow() {
 		return errs.Queryf("%s needs a stored record, and %s is new; save it first", call, r)
 	}
-	return cmp.Or(r.NeedAlive(), r.NeedWritable(), r.NeedRow(call))
+	if err := cmp.Or(r.NeedAlive(), r.NeedWritable(), r.NeedRow(call)); err != nil || r.M.Parent == nil {
+		return err
+	}
+	stored, err := u.ownsRow(r) // the row with its key may be of another type
+	if err == nil && !stored {
+		return r.Gone()
+	}
+	return err
 }
 
 func (u *Unit) updateColumns(r Rec, set []plan.Assignment, computed []*model.Column) error {

@@ -17,8 +17,8 @@ import (
 // scope's conditions, so none reaches a row outside. What is left is to say so, and
 // to see that no row ends up outside.
 
-// fillFromContext gives a new record the equalities of its context scope.
-func (u *Unit) fillFromContext(r Rec) error {
+// FillFromContext gives a new record the equalities of its context scope.
+func (u *Unit) FillFromContext(r Rec) error {
 	if !r.M.HasContextScope() {
 		return nil
 	}
@@ -138,4 +138,24 @@ func (u *Unit) keepInContext(q clause.Query, m *model.Model, set []plan.Assignme
 		return 0, cmp.Or(err, outside(m))
 	}
 	return n, nil
+}
+
+// needDependentsInContext returns an error if owners that every context shares
+// have dependents that this one cannot reach.
+func (u *Unit) needDependentsInContext(a *model.Assoc, owners []locked) error {
+	hop := &a.Hops[0]
+	if a.KeyIsOwners() || a.Owner.HasContextScope() || hop.Model == nil || !hop.Model.HasContextScope() {
+		return nil
+	}
+	rows := store.By(hop.Model, model.Union(hop.To, hop.ToType))
+	for _, owner := range owners {
+		key := model.Convert(model.Values(owner.row, hop.From), hop.From, hop.To)
+		if key != nil && hop.ToType != nil {
+			key = append(key, value.OfText(hop.TypeName))
+		}
+		if key != nil {
+			rows.Keys = append(rows.Keys, key)
+		}
+	}
+	return u.rows.NeedInContext(rows, "orphan")
 }

@@ -70,7 +70,7 @@ func (u *Unit) ownsRow(r Rec) (bool, error) {
 	if status := r.Status(); status == record.Stored || status == record.New {
 		return status == record.Stored, nil
 	}
-	found, err := u.rows.Exists(store.Among(store.Unscoped(r.M.Root), model.Names(r.M.Key), r.Key()), r.M)
+	found, err := u.rows.Exists(store.Among(store.Unscoped(r.M), model.Names(r.M.Key), r.Key()), r.M)
 	if found && !r.NamesRow() {
 		return false, r.Taken()
 	}
@@ -254,6 +254,7 @@ func (u *Unit) destroyTogether(list []locked, named bool) error {
 	}
 	for _, stage := range []func() error{
 		func() error { return each(u.restrict) },
+		func() error { return each(u.needDependentsInContext) },
 		func() error { return u.hooks(list[0].Rec, model.BeforeDestroy) }, // with a hook, it is alone
 		func() error { return each(u.removeDependents) },
 		func() error { return u.deleteRecords(list, true) },

@@ -34,7 +34,9 @@ func FindOrCreate(ctx context.Context, db conn.Handle, q clause.Query, fill func
 			return p, false, err
 		}
 		err = Atomic(ctx, &c, func(u *Unit) (err error) {
-			p, err = u.createIn(q, fill)
+			if p, err = u.createIn(q, fill); err == nil {
+				u.after = append(u.after, func() error { return u.loadLike(q, p) })
+			}
 			return err
 		})
 		if err == nil {
@@ -102,4 +104,18 @@ func (u *Unit) createIn(q clause.Query, fill func(field.Ptr)) (field.Ptr, error)
 		return r.P, c.Create([]Rec{r})
 	}
 	return r.P, c.CreateOne(r)
+}
+
+// loadLike loads into a new record what a relation loads into those that it finds.
+func (u *Unit) loadLike(q clause.Query, p field.Ptr) error {
+	var set clause.Set
+	m, _, err := layout.Fold(q, &set)
+	if err != nil {
+		return err
+	}
+	loads, err := plan.Loads(m, set.Loads)
+	if err != nil {
+		return err
+	}
+	return load.Into(u.rows.Ctx, u.rows.Conn, loads, []field.Ptr{p})
 }

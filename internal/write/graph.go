@@ -44,6 +44,8 @@ type node struct {
 	unchecked bool
 	begun     bool // it is to be written
 	prepared  bool // validated, and its before hooks have run
+	// defaultsUnique says that the database makes a value that Unique is to check.
+	defaultsUnique bool
 }
 
 // A place is how a record was first reached.

@@ -236,7 +236,7 @@ func nullifying(a *model.Assoc, m *model.Model, key []*model.Column, typeColumn 
 	if len(columns) == 0 {
 		return nil, errs.New(errs.Declaration, "%s: removing a record clears %s, which cannot hold NULL; make it nullable, or declare Dependent(schema.Destroy)", a, key[len(key)-1].Field)
 	}
-	return store.ToNull(columns), nil
+	return withVersion(m, store.ToNull(columns)), nil
 }
 
 // showRemoved lets a struct show that its row has left a direct association.
@@ -249,10 +249,15 @@ func (u *Unit) showRemoved(a *model.Assoc, r Rec, how model.Dependent) error {
 		return nil
 	}
 	u.HoldParents(r)
-	for _, c := range a.Target.Clearable(a.Hops[0].To, a.Hops[0].ToType) {
+	columns := a.Target.Clearable(a.Hops[0].To, a.Hops[0].ToType)
+	cleared := r.Tracked() && !store.HasNull(r.StoredValues(columns)) // by this call, and not shown yet
+	for _, c := range columns {
 		if err := u.Show(r, c, value.Value{}); err != nil {
 			return err
 		}
+	}
+	if c := r.M.Version; c != nil && cleared && r.State().WasRead(c.Index) {
+		return u.Show(r, c, value.OfInt(c.Get(r.P).Int()+1))
 	}
 	return nil
 }

@@ -177,7 +177,11 @@ func (u *Unit) follow(r Rec, f follower, old value.Tuple) (bool, error) {
 	if f.typeName != "" {
 		key = append(key, value.OfText(f.typeName))
 	}
-	f.rows.Keys = []value.Tuple{key}
+	if f.rows.Keys = []value.Tuple{key}; !r.M.HasContextScope() && (stuck || len(set) > 0) {
+		if err := u.rows.NeedInContext(f.rows, "orphan"); err != nil {
+			return false, err
+		}
+	}
 	if !stuck {
 		if len(set) == 0 {
 			return true, nil

@@ -66,6 +66,9 @@ func (u *Unit) save(start func(*graph) error, sources map[slot]field.Ptr) error 
 	if err == nil {
 		err = g.write(waves)
 	}
+	if err == nil {
+		err = g.uniqueDefaults()
+	}
 	if err != nil {
 		return err
 	}
@@ -153,7 +156,7 @@ func (g *graph) collect(start func(*graph) error) ([]*node, error) {
 		}
 		if fresh = append(fresh, n); !n.begun {
 			n.begun = true
-			if err := errors.Join(n.NeedWritable(), g.SetType(n.Rec), g.fillFromContext(n.Rec), g.begin(n)); err != nil {
+			if err := errors.Join(n.NeedWritable(), g.SetType(n.Rec), g.FillFromContext(n.Rec), g.begin(n)); err != nil {
 				return nil, err
 			}
 		}

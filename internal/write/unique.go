@@ -30,6 +30,51 @@ func (v *validation) unique(fresh []*node) error {
 	if err != nil {
 		return err
 	}
+	for _, c := range checks {
+		c.Except = v.vacating(c)
+	}
+	return v.checkUnique(checks)
+}
+
+// uniqueDefaults checks, once they are written, the records that left a unique column to its default.
+func (g *graph) uniqueDefaults() error {
+	v := validation{graph: g}
+	var checks []*uniqueCheck
+	for _, n := range g.order {
+		for _, rule := range n.M.Uniques {
+			values := model.Values(n.P, rule)
+			if !n.defaultsUnique || !n.Tracked() || len(n.M.Key) == 0 || store.HasNull(values) {
+				continue
+			}
+			c := checkFor(&checks, n, rule, rule, true)
+			c.nodes, c.Values, c.parents, c.Except = append(c.nodes, n), append(c.Values, values), append(c.parents, ""), append(c.Except, n.Key())
+		}
+	}
+	if len(checks) == 0 {
+		return nil
+	}
+	if err := v.checkUnique(checks); err != nil {
+		return err
+	}
+	for _, n := range g.order {
+		v.addMessages(n)
+	}
+	return v.problems.Err()
+}
+
+// checkFor finds or adds the check of some of a rule's columns.
+func checkFor(checks *[]*uniqueCheck, n *node, rule, columns []*model.Column, inTable bool) *uniqueCheck {
+	for _, c := range *checks {
+		if slices.Equal(c.rule, rule) && slices.Equal(c.Columns, columns) && c.InTable == inTable {
+			return c
+		}
+	}
+	c := &uniqueCheck{rule: rule, Uniqueness: plan.Uniqueness{Model: n.M.Root, Columns: columns, InTable: inTable}}
+	*checks = append(*checks, c)
+	return c
+}
+
+func (v *validation) checkUnique(checks []*uniqueCheck) error {
 	var asked []*uniqueCheck
 	var plans []plan.Uniqueness
 	firsts := map[*uniqueCheck][]int{} // the first value that equals each, or -1 for a stored row
@@ -41,10 +86,9 @@ func (v *validation) unique(fresh []*node) error {
 		for i := range c.nodes {
 			firsts[c][i] = i
 		}
-		c.Except = v.vacating(c)
 		asked, plans = append(asked, c), append(plans, c.Uniqueness)
 	}
-	err = v.rows.Duplicates(plans, func(check, place, first int) {
+	err := v.rows.Duplicates(plans, func(check, place, first int) {
 		firsts[asked[check]][place] = min(first, firsts[asked[check]][place])
 	})
 	type class struct {
@@ -76,22 +120,21 @@ func (v *validation) uniqueChecks() (checks []*uniqueCheck, err error) {
 				}
 			}
 			values := model.Values(n.P, columns)
-			if !n.prepared || n.unchecked || n.Tracked() && parents == "" && !n.Differs(rule...) ||
-				store.HasNull(values) || !n.Tracked() && slices.ContainsFunc(columns, n.Omits) {
+			if !n.prepared || n.unchecked || n.Tracked() && parents == "" && !n.Differs(rule...) {
+				continue
+			}
+			if !n.Tracked() && slices.ContainsFunc(columns, n.Omits) {
+				n.defaultsUnique = true
+				continue
+			}
+			if store.HasNull(values) {
 				continue
 			}
 			unset := slices.DeleteFunc(slices.Clone(columns), func(c *model.Column) bool { return n.Differs(c) })
 			if err := n.NeedRead("Unique", unset...); err != nil {
 				return nil, err
 			}
-			inTable := parents == "" && !n.replaces(rule)
-			i := slices.IndexFunc(checks, func(c *uniqueCheck) bool {
-				return slices.Equal(c.rule, rule) && slices.Equal(c.Columns, columns) && c.InTable == inTable
-			})
-			if i < 0 {
-				i, checks = len(checks), append(checks, &uniqueCheck{rule: rule, Uniqueness: plan.Uniqueness{Model: n.M.Root, Columns: columns, InTable: inTable}})
-			}
-			c := checks[i]
+			c := checkFor(&checks, n, rule, columns, parents == "" && !n.replaces(rule))
 			c.nodes, c.Values, c.parents = append(c.nodes, n), append(c.Values, values), append(c.parents, parents)
 		}
 	}

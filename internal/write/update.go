@@ -102,6 +102,9 @@ func (u *Unit) updatesOf(nodes []*node) (updates []*update, err error) {
 		}
 		up.structs = append(up.structs, edited{n, columns})
 		for _, c := range columns {
+			if n.M.Version != nil && c != n.M.Version && up.disagrees(c, n) {
+				return nil, errs.New(errs.Stale, "two structs of %s have changed its %s, and one would undo the other", n.Rec, c.Name)
+			}
 			up.assign(c, c.Get(n.P))
 		}
 		for _, c := range n.M.UpdatedStamps {
@@ -122,6 +125,14 @@ func (up *update) assign(c *model.Column, v value.Value) {
 	} else {
 		up.Set = append(up.Set, plan.Assignment{Column: c, Value: v})
 	}
+}
+
+// disagrees reports whether another struct has given a column another value.
+func (up *update) disagrees(c *model.Column, n *node) bool {
+	return slices.ContainsFunc(up.structs, func(s edited) bool {
+		i := model.IndexOf(s.columns, c)
+		return i >= 0 && s.columns[i].Get(s.P) != c.Get(n.P)
+	})
 }
 
 // rowKey returns the primary key that the row had before the update.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/relate/relate/internal/conn"
 	"github.com/relate/relate/internal/errs"
@@ -83,7 +84,10 @@ func upsertColumns(m *model.Model, names []string) (by []*model.Column, err erro
 func (u *Unit) upsert(m *model.Model, records []Rec, by []*model.Column, locking bool) (matched int, err error) {
 	rows, places := store.By(m, by), map[value.Value]int{}
 	for i, r := range records {
-		if err := cmp.Or(r.NeedAlive(), r.NeedWritable(), u.SetType(r), u.fillFromContext(r), r.NeedRead("Upsert", by...)); err != nil {
+		if err := cmp.Or(r.NeedAlive(), r.NeedWritable(), u.SetType(r), u.FillFromContext(r), r.NeedRead("Upsert", by...)); err != nil {
+			return 0, err
+		}
+		if err := u.dropNanoseconds(r, by); err != nil {
 			return 0, err
 		}
 		key := model.Values(r.P, by)
@@ -107,14 +111,13 @@ func (u *Unit) upsert(m *model.Model, records []Rec, by []*model.Column, locking
 	if several >= 0 {
 		return 0, errs.Queryf("several rows have the (%s) of record %d; Upsert needs columns with a unique index", strings.Join(model.Names(by), ", "), several)
 	}
-	var inserts, updates []*node
+	nodes := make([]*node, len(records))
 	clear(places)
 	for i, r := range records {
-		if !found[i].Found() {
-			if r.Tracked() {
-				return 0, errs.Queryf("record %d is stored under other values of (%s); use Save to change those", i, strings.Join(model.Names(by), ", "))
-			}
-			inserts = append(inserts, &node{Rec: r, isNew: true})
+		if err := mayTake(r, found[i], by); err != nil {
+			return 0, fmt.Errorf("record %d: %w", i, err)
+		}
+		if nodes[i] = (&node{Rec: r, isNew: !found[i].Found()}); nodes[i].isNew {
 			continue
 		}
 		id := found[i].Tuple(m.Key).ID()
@@ -124,20 +127,73 @@ func (u *Unit) upsert(m *model.Model, records []Rec, by []*model.Column, locking
 		if err := u.takeRow(r, found[i], by); err != nil {
 			return 0, err
 		}
-		places[id], updates = i, append(updates, &node{Rec: r})
+		places[id] = i
 	}
-	if err = u.update(updates); errors.Is(err, errs.NotFound) || errors.Is(err, errs.Stale) {
-		return 0, errs.New(errs.Conflict, "%w", err)
+	u.Held = append(u.Held, records...)
+	if !u.rows.OneByOne {
+		return len(places), u.writeUpserts(nodes)
 	}
-	if err == nil {
-		if err = u.insert(inserts); errors.Is(err, errs.Unique) {
-			err = raced{err}
+	for i := 0; i < len(nodes) && err == nil; i++ {
+		err = u.writeUpserts(nodes[i : i+1])
+	}
+	return len(places), err
+}
+
+func (u *Unit) writeUpserts(nodes []*node) error {
+	isNew := func(n *node) bool { return n.isNew }
+	updates := slices.DeleteFunc(slices.Clone(nodes), isNew)
+	switch err := u.update(updates); {
+	case errors.Is(err, errs.NotFound), errors.Is(err, errs.Stale):
+		return errs.New(errs.Conflict, "%w", err)
+	case errors.Is(err, errs.ForeignKey) && len(updates) < len(nodes): // it may point at one of the new rows
+		return store.ErrOneByOne
+	case err != nil:
+		return err
+	}
+	err := u.insert(slices.DeleteFunc(slices.Clone(nodes), func(n *node) bool { return !isNew(n) }))
+	if errors.Is(err, errs.Unique) {
+		return raced{err}
+	}
+	return err
+}
+
+// dropNanoseconds cuts the times that a record goes by to what a server stores.
+// Drivers and servers differ in whether they round, so it might miss its own row.
+func (u *Unit) dropNanoseconds(r Rec, by []*model.Column) error {
+	for _, c := range by {
+		if v := c.Get(r.P); c.Class == value.TimeClass && v.IsTime() && u.rows.MayRound(v) {
+			if err := u.Set(r, c, value.Of(v.Time().Truncate(time.Microsecond))); err != nil {
+				return err
+			}
 		}
 	}
-	for _, r := range records {
-		u.Hold(r)
+	return nil
+}
+
+// mayTake returns an error unless a record can be written into the row that was found for it, or into a new one.
+func mayTake(r Rec, row store.Row, by []*model.Column) error {
+	m, names := r.M, strings.Join(model.Names(by), ", ")
+	for _, c := range m.Key {
+		needed := !r.Tracked() && (!row.Found() || slices.Contains(by, c)) && (len(m.Key) == 1 || hasHooks(m, model.BeforeValidate, model.BeforeSave, model.BeforeCreate))
+		if needed && c.Class == value.TextClass && c.IsZero(r.P) && !r.Omits(c) {
+			return errs.Queryf("the key %s is empty, and Upsert runs no hook that could set it", c.Field)
+		}
 	}
-	return len(updates), err
+	switch {
+	case !row.Found() && r.Tracked():
+		return errs.Queryf("it is stored under other values of (%s); use Save to change those", names)
+	case !row.Found():
+		return nil
+	case m.Parent != nil && !store.TypeOf(m, row.Get).IsA(m):
+		return errs.New(errs.Unique, "the row that has its (%s) is no %s", names, m.Name)
+	case !r.Tracked():
+		return nil
+	case r.NeedRow("") == nil && !slices.Equal(r.Key(), row.Tuple(m.Key)):
+		return errs.New(errs.Unique, "it is %s, and another row has its (%s)", r, names)
+	case m.Version != nil && r.State().WasRead(m.Version.Index) && row.Get(m.Version) != m.Version.Get(r.P):
+		return stale(r)
+	}
+	return nil
 }
 
 func twice(first, second int, by []*model.Column) error {

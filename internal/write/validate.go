@@ -85,10 +85,14 @@ func (v *validation) report(n *node, name, text string) {
 	put(&v.messages, n, append(v.messages[n], message{name, text}))
 }
 
-func (v *validation) record(n *node) error {
+func (v *validation) addMessages(n *node) {
 	for _, m := range v.messages[n] {
 		v.problems = append(v.problems, record.Problem{Path: record.Join(n.path(), m.name), Message: m.text, Kind: errs.Invalid})
 	}
+}
+
+func (v *validation) record(n *node) error {
+	v.addMessages(n)
 	p := n.progress
 	if n.unchecked || p == nil && n.begun {
 		return nil
