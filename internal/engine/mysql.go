@@ -38,7 +38,7 @@ var mysqlTraits = Traits{
 	CountsChangedRows: true,
 	ChecksKeysByRow:   true,
 	UpdateOrders:      true,
-	LocksJoinedRows:   true,
+	LocksRowsRead:     true,
 	AssignsInTurn:     true,
 	CaseConverts:      true,
 }

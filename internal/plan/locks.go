@@ -29,7 +29,7 @@ func (r relation) checkLock(s *tree.Select) *tree.Select {
 	case !locking.Lock.Skips:
 	case r.Clauses.Sliced() && locking.Limit == nil && locking.Offset == 0:
 		r.Failf("SkipLocked cannot fill a limit over a joined collection; use WhereHas to filter by it, and Preload to load it")
-	case r.traits.LocksJoinedRows && (r.Eager || slices.ContainsFunc(locking.Joins, outer)):
+	case r.traits.LocksRowsRead && (r.Eager || slices.ContainsFunc(locking.Joins, outer)):
 		r.Failf("this engine's SkipLocked takes a locked row of a joined table for a missing one; use WhereHas, WhereMissing or Preload")
 	}
 	return s

@@ -206,6 +206,17 @@ func (s *Store) ChangeAll(q clause.Query, set []plan.Assignment) (int64, error) 
 	if b.Whole {
 		return s.counted(rows, set, whole)
 	}
-	rows.InOrder = b.Ordered
-	return s.Change(rows, b.Set)
+	if rows.InOrder = b.Ordered; clauses.Lock.IfBusy() == 0 || !s.Traits().LocksRowsRead {
+		return s.Change(rows, b.Set)
+	}
+	// A list of keys may be served by a scan, which would wait for the rows that were skipped.
+	var total int64
+	for _, key := range rows.Keys {
+		n, err := s.Change(ByKey(m, key), b.Set)
+		if err != nil {
+			return 0, err
+		}
+		total += n
+	}
+	return total, nil
 }
