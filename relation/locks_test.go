@@ -55,7 +55,7 @@ func TestLocksThatDoNotWait(t *testing.T) {
 		expect.Of(persist.UpdateAll(ctx, db, ordered.Limit(1).SkipLocked(), claim)).Is(t, 1)
 		claimed := ordered.Where(sq.Eq{"title": "claimed"})
 		expect.Of(relation.Pluck[int64](ctx, db, claimed, "id")).Is(t, free[:1])
-		expect.Of(persist.UpdateAll(ctx, db, posts.SkipLocked(), claim)).Is(t, int64(len(free)))
-		expect.Of(relation.Pluck[int64](ctx, db, claimed, "id")).Is(t, free)
+		expect.Of(persist.UpdateAll(ctx, db, posts.SkipLocked(), map[string]any{"title": "all"})).Is(t, int64(len(free)))
+		expect.Of(relation.Pluck[int64](ctx, db, ordered.Where(sq.Eq{"title": "all"}), "id")).Is(t, free)
 	})
 }
