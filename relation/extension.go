@@ -59,7 +59,7 @@ func (e Extension[T]) Association() AssociationInfo {
 	if a == nil {
 		return AssociationInfo{}
 	}
-	info := AssociationInfo{Name: a.Name, Owner: a.Owner.Name, Target: a.Target.Name, Collection: a.IsMany(), ForeignKey: model.Names(a.Hops[0].To)}
+	info := AssociationInfo{Name: a.Name, Owner: a.Owner.Name, Target: a.Target.Name, Collection: a.IsMany(), ForeignKey: model.Names(a.Entry().To)}
 	if a.KeyIsOwners() {
 		info.ForeignKey = model.Names(a.OwnerKey)
 	}

@@ -137,7 +137,7 @@ func explain(ctx context.Context, db query.Handle, q clause.Query) (string, erro
 		return "", err
 	}
 	var rows [][]string
-	err = c.Query(ctx, sqltext.Statement{SQL: c.Engine.Traits().Explain + s.SQL, Args: s.Args}, 0, conn.RowFunc(func(row []any) error {
+	err = c.Query(ctx, sqltext.Statement{SQL: c.Engine.Traits().Explain + strings.TrimPrefix(s.SQL, c.Engine.Traits().Unbounded), Args: s.Args}, 0, conn.RowFunc(func(row []any) error {
 		rows = append(rows, value.Texts(row))
 		return nil
 	}))

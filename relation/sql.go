@@ -2,6 +2,7 @@ package relation
 
 import (
 	"context"
+	"strings"
 
 	sq "github.com/Masterminds/squirrel"
 
@@ -89,11 +90,14 @@ func selectBuilder(d query.Dialect, q clause.Query) (sq.SelectBuilder, error) {
 		return sq.Select(), err
 	}
 	b := sq.Select().PlaceholderFormat(d)
+	if c.Prefix != "" {
+		b = b.Prefix(strings.TrimSpace(c.Prefix))
+	}
 	if !p.Closed && len(c.Group.Args) == 0 { // squirrel's GroupBy takes no arguments
 		return assemble(b, c), nil
 	}
 	whole, err := render.Unnumbered(e, p.Tree)
-	return b.Column("*").JoinClause(verbatim{SQL: "FROM (" + whole.SQL + ") relate_rows", Args: whole.Args}), err
+	return b.Column("*").JoinClause(verbatim{SQL: "FROM (" + strings.TrimPrefix(whole.SQL, c.Prefix) + ") relate_rows", Args: whole.Args}), err
 }
 
 func assemble(b sq.SelectBuilder, c render.Clauses) sq.SelectBuilder {

@@ -111,9 +111,30 @@ func (a *Association[O, T]) ForeignType(column string) *Association[O, T] {
 }
 
 // Through reaches the target by way of another association of the owner, which
-// may itself be a through association.
+// may itself be a through association. If T is a subtype of what that leads to,
+// the association has only the records that are a T.
 func (a *Association[O, T]) Through(via Field) *Association[O, T] {
 	a.decl.Through = new(a.owner.OffsetOf(field.AddressOf(via)))
+	return a
+}
+
+// Recursive makes a has-many of everything that an association from the model
+// to itself reaches, at any depth:
+//
+//	schema.HasMany(m, &f.Descendants).Recursive(&f.Children)
+//	schema.HasMany(m, &f.Ancestors).Recursive(&f.Parent)
+//
+// It has each record once, and on a cycle also the owner. The scope of step
+// holds at each step, and the association's own over all that is found. It
+// cannot be written.
+func (a *Association[O, T]) Recursive(step Field) *Association[O, T] {
+	a.decl.Recursive = new(a.owner.OffsetOf(field.AddressOf(step)))
+	return a
+}
+
+// MaxDepth has a Recursive association take no more than n steps, from 1 to 10,000.
+func (a *Association[O, T]) MaxDepth(n int) *Association[O, T] {
+	a.decl.MaxDepth = &n
 	return a
 }
 

@@ -28,7 +28,8 @@ func (m *Model[T]) Table(name string) {
 
 // TypeName sets the name that stands for T in polymorphic and subtype
 // columns, such as a Rails application's "Shop::Order". The default is the Go
-// type's name, so set it before you rename a type that has stored rows.
+// type's name, so set it before you rename a type that has stored rows. For a column
+// of integers it is the type's number, as in m.TypeName("2").
 func (m *Model[T]) TypeName(name string) {
 	if m.decl.TypeName = name; name == "" {
 		m.decl.Fail("the name given to m.TypeName is empty")

@@ -5,7 +5,6 @@ import (
 
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
-	"github.com/relate/relate/internal/value"
 )
 
 // Record is embedded by a model that is written with package persist. It
@@ -46,7 +45,7 @@ func As[S, R any](record *R) (*S, bool) {
 		if kin.Type != reflect.TypeFor[S]() {
 			continue
 		}
-		if kin != m && m.IsA(kin) && m.TypeColumn.IsZero(p) && m.State(p).WasRead(m.TypeColumn.Index) && m.TypeColumn.Set(p, value.OfText(m.TypeName)) != nil {
+		if kin != m && m.IsA(kin) && m.TypeColumn.IsZero(p) && m.State(p).WasRead(m.TypeColumn.Index) && m.TypeColumn.Set(p, m.TypeColumn.TypeValue(m.TypeName)) != nil {
 			break
 		}
 		return field.As[S](p), true

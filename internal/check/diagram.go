@@ -61,7 +61,9 @@ func Diagram(models []*model.Model) string {
 	}
 	for _, a := range assocs {
 		label := a.Name
-		if a.Through != nil {
+		if a.IsRecursive() {
+			label += " by repeating " + a.Through.Name
+		} else if a.Through != nil {
 			label += " through " + a.Through.Name
 		} else if a.OwnerType != nil {
 			label += " (polymorphic)"

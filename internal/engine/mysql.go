@@ -12,6 +12,10 @@ func init() { register(mysql{}) }
 // mysql is MySQL and MariaDB.
 type mysql struct{}
 
+// mariaDBUnbounded is a comment to any other server. Without it MariaDB would end
+// a recursion after 1,000 rounds, with a part of the rows and only a warning.
+const mariaDBUnbounded = "/*M! SET STATEMENT max_recursive_iterations = 4294967295 FOR */ "
+
 var mysqlTraits = Traits{
 	Dialect: 3,
 	Drivers: []string{"mysql", "mariadb", "nrmysql"},
@@ -27,6 +31,8 @@ var mysqlTraits = Traits{
 	ResultsAsBytes: true,
 	LooseGroups:    true,
 	SortedPrefix:   256, // max_sort_length, at four bytes a character
+	Unbounded:      mariaDBUnbounded,
+	UnboundedHint:  "/*+ SET_VAR(cte_max_recursion_depth = 4294967295) */ ",
 
 	DriverZone:  true,
 	EscapedJSON: true, // by MariaDB

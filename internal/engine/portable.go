@@ -27,6 +27,7 @@ var portableTraits = Traits{
 			trailing transaction true union unique update user using values variadic verbose when where window with`),
 	},
 	MaxName:     63,
+	Unbounded:   mariaDBUnbounded,
 	OrderedJoin: "INNER JOIN",
 	EmptyList:   "SELECT NULL WHERE 1 = 0",
 }

@@ -1,6 +1,9 @@
 package engine
 
 import (
+	"slices"
+	"strings"
+
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/sqltext"
 	"github.com/relate/relate/internal/tree"
@@ -29,6 +32,8 @@ var postgresTraits = Traits{
 	StrictTypes:     true,
 	TypedParams:     true,
 	LimitedDistinct: true,
+	Lateral:         true,
+	OuterInFrom:     true,
 	OrderedJoin:     "INNER JOIN",
 	Explain:         "EXPLAIN ",
 
@@ -87,6 +92,11 @@ func (e postgres) Write(w Writer, n tree.Node) bool {
 			return false
 		}
 		wrap(w, "CAST(", n.Value, " AS jsonb)") // json has no equality
+	case *tree.Comparable:
+		if !slices.Contains(postgresIncomparable, strings.TrimSuffix(w.ColumnType(n.Of, Always), "[]")) {
+			return false
+		}
+		wrap(w, "CAST(", n.Value, " AS text)")
 	case *tree.Keys:
 		e.keyTable(w, inColumns(w, n))
 	case *tree.KeyColumn:
@@ -107,6 +117,9 @@ func (e postgres) Write(w Writer, n tree.Node) bool {
 	}
 	return true
 }
+
+// postgresIncomparable has the types that DISTINCT refuses.
+var postgresIncomparable = []string{"json", "jsonpath", "xml", "point", "line", "lseg", "box", "path", "polygon", "circle"}
 
 var postgresErrors = map[string]error{
 	"23505": errs.Unique,

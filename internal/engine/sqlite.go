@@ -23,6 +23,7 @@ var sqliteTraits = Traits{
 	NullsOrder:    true,
 	LimitInsideIn: true,
 	RowRanges:     true,
+	OuterInFrom:   true,
 	OrderedJoin:   "CROSS JOIN", // the one join that it never reorders
 	Explain:       "EXPLAIN QUERY PLAN ",
 

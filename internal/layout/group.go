@@ -22,12 +22,16 @@ type segment struct {
 
 // fold returns an association's whole segment, with a caller's scope added.
 func (l *Layout) fold(a *model.Assoc, extra *clause.Chain, unscoped bool) segment {
-	return segment{Segment: a.Segment, hops: a.Hops, clauses: l.orNone(a.Segment.Fold(nil, extra, unscoped))}
+	s := segment{Segment: a.Segment, hops: a.Hops, clauses: l.orNone(a.Segment.Fold(nil, extra, unscoped))}
+	s.clauses = l.withPreloads(s)
+	return s
 }
 
 // inner returns the segment of one part of a through association.
 func (l *Layout) inner(s segment, part *model.Segment) segment {
-	return segment{Segment: part, hops: s.hops, clauses: l.orNone(part.Fold(s.owner, nil, false)), owner: s.owner, distinct: s.distinct}
+	s = segment{Segment: part, hops: s.hops, clauses: l.orNone(part.Fold(s.owner, nil, false)), owner: s.owner, distinct: s.distinct}
+	s.clauses = l.withPreloads(s)
+	return s
 }
 
 func (l *Layout) orNone(set *clause.Set, err error) *clause.Set {
@@ -60,11 +64,19 @@ func (s segment) needsSubquery() bool {
 }
 
 // repeats reports whether a segment can reach one target twice from one owner.
-func (s segment) repeats() bool { return s.Last > s.First || s.hasTwins() }
+func (s segment) repeats() bool {
+	paired := s.Last == s.First+1 && s.hops[s.First].Pairs != nil
+	return s.Last > s.First && !paired || s.hasTwins()
+}
 
 // hasTwins reports whether it can do so by rows that the hops' keys cannot tell apart.
 func (s segment) hasTwins() bool {
-	keyless := func(h model.Hop) bool { return h.Model == nil || len(h.Model.Key) == 0 }
+	keyless := func(h model.Hop) bool {
+		if h.Pairs != nil {
+			return h.Pairs.Twins
+		}
+		return h.Model == nil || len(h.Model.Key) == 0
+	}
 	if len(s.clauses.Joins) > 0 || len(s.clauses.JoinSQL) > 0 || slices.ContainsFunc(s.hops[s.First:s.Last], keyless) {
 		return true
 	}
@@ -84,6 +96,7 @@ func (l *Layout) hopByHop(s segment, prev *Table) *Group {
 			g.Inner, first, prev, i = append(g.Inner, part), part.First, part.Last, s.Inner[n].Last
 		} else {
 			first = l.HopTable(&s.hops[i], prev)
+			first.unscoped, first.distinct = s.clauses.Unscoped, s.distinct
 			prev = first
 		}
 		g.extend(first, prev)

@@ -1,6 +1,7 @@
 package layout
 
 import (
+	"reflect"
 	"slices"
 	"strings"
 
@@ -21,12 +22,12 @@ func (l *Layout) addEager(r *Root, also []string) {
 		if load.How == clause.Preload {
 			continue
 		}
-		path, named := load.Path, namedSteps(r.Model, load.Path, found.names)
+		path, named := load.Path, found.steps(r.Model, load.Path, r.Clauses.Joins)
 		if load.How == clause.Includes {
 			if named == 0 {
 				continue
 			}
-			path = strings.Join(strings.Split(path, ".")[:named], ".")
+			path = firstSteps(path, named)
 		}
 		r.Eager = true
 		l.addPath(r.Scope, path, "eager-load", func(j *Join) {
@@ -37,16 +38,55 @@ func (l *Layout) addEager(r *Root, also []string) {
 	if r.Eager && r.Clauses.Grouped() {
 		l.Failf("a grouped relation cannot load by a join; use Preload, and Joins for the conditions")
 	}
-	if r.Eager {
-		l.Fail(r.Model.NeedKey("eager loading"))
-	}
 }
 
 // references gathers the columns that clauses name.
 type references struct {
 	syntax *sqltext.Syntax
 	names  []string
+	merged []merged
 	opaque bool // whether there is SQL, which may name tables without saying so
+}
+
+// merged is what a relation of another model has brought in.
+type merged struct {
+	model reflect.Type
+	names []string // from that model on
+}
+
+// steps returns how many of a path's first steps the references go through. A merged
+// relation names the one that ends at its model, unless it is about another join.
+func (r *references) steps(m *model.Model, path string, joins []clause.Path) int {
+	most := namedSteps(m, path, r.names)
+	for _, merge := range r.merged {
+		other, err := model.For(merge.model)
+		if err != nil || m.IsA(other) {
+			continue
+		}
+		n, end := stepsTo(m, path, other)
+		if n == 0 || !isJoined(joins, firstSteps(path, n)) && slices.ContainsFunc(joins, func(j clause.Path) bool {
+			n, _ := stepsTo(m, j.Path, other)
+			return n > 0
+		}) {
+			continue
+		}
+		most = max(most, n+namedSteps(end, strings.Join(strings.Split(path, ".")[n:], "."), merge.names))
+	}
+	return most
+}
+
+// stepsTo returns how many steps a path takes to reach a model, or 0, and where it is then.
+func stepsTo(m *model.Model, path string, to *model.Model) (int, *model.Model) {
+	for i, step := range strings.SplitN(path, ".", MaxDepth+1) {
+		a, err := m.Joinable(step)
+		if err != nil || a.IsPolymorphic() {
+			break
+		}
+		if m = a.Target; m.IsA(to) {
+			return i + 1, m
+		}
+	}
+	return 0, nil
 }
 
 func (r *references) addSet(set *clause.Set) {
@@ -55,7 +95,9 @@ func (r *references) addSet(set *clause.Set) {
 	for _, terms := range [][]clause.Term{set.Order, set.Group, set.Select} {
 		for _, term := range terms {
 			r.names, r.opaque = append(r.names, term.Name), r.opaque || term.Model != nil
-			r.addFragment(term.SQL)
+			if r.addFragment(term.SQL); term.Model != nil {
+				r.merged = append(r.merged, merged{term.Model, []string{term.Name}})
+			}
 		}
 	}
 	for _, join := range set.JoinSQL {
@@ -70,7 +112,10 @@ func (r *references) addConds(conds []clause.Cond) {
 		}
 		if c.More != nil {
 			r.opaque = r.opaque || c.Op == clause.Foreign
-			r.addConds(c.Kids)
+			before := len(r.names)
+			if r.addConds(c.Kids); c.Op == clause.Foreign && len(c.Kids) > 0 {
+				r.merged = append(r.merged, merged{c.Model, slices.Clone(r.names[before:])})
+			}
 			r.addFragment(c.Fragment)
 		}
 	}
@@ -101,7 +146,7 @@ func namedSteps(m *model.Model, path string, refs []string) (most int) {
 		parts = parts[:len(parts)-1]
 		byPath := len(parts) > 0 && (m.HasAssoc(parts[0]) || parts[0] == m.Table.Name)
 		for i, at := 0, m; i < len(steps) && at != nil && len(parts) > 0; i++ {
-			a, err := at.Assoc(steps[i])
+			a, err := at.Joinable(steps[i])
 			if err != nil {
 				break
 			}
@@ -109,7 +154,7 @@ func namedSteps(m *model.Model, path string, refs []string) (most int) {
 				if i >= len(parts) {
 					break
 				}
-				if named, err := at.Assoc(parts[i]); err != nil || named.Offset != a.Offset || named != a && !a.IsPolymorphic() {
+				if named, err := at.Joinable(parts[i]); err != nil || named.Offset != a.Offset || named != a && !a.IsPolymorphic() {
 					break
 				}
 				most = max(most, i+1)

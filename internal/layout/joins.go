@@ -77,7 +77,7 @@ func (l *Layout) walk(m *model.Model, path, purpose string, visit func(*model.As
 	for more := true; more; {
 		var step string
 		step, path, more = strings.Cut(path, ".")
-		a, err := m.Assoc(step)
+		a, err := m.Joinable(step)
 		if err == nil {
 			err = a.NeedType(purpose)
 		}

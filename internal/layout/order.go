@@ -37,12 +37,8 @@ func (l *Layout) SortKeys(keys []SortKey, g *Group) []SortKey {
 	if set.Reordered || len(set.Group) > 0 {
 		return keys
 	}
-	own := len(keys)
 	for _, inner := range slices.Backward(g.Inner) {
 		keys = l.SortKeys(keys, inner)
-	}
-	if set.Distinct { // a distinct record has no one row on the way to it
-		keys = keys[:own+len(slices.DeleteFunc(keys[own:], func(k SortKey) bool { return k.Table != g.Last }))]
 	}
 	return keys
 }
@@ -63,7 +59,7 @@ func (l *Layout) sortKey(ns *Namespace, text string) SortKey {
 // BreakTies returns keys followed by t's primary key, so that every strategy finds one order.
 func BreakTies(keys []SortKey, t *Table) []SortKey {
 	keys = slices.Clip(keys)
-	for _, c := range t.Model.Key {
+	for _, c := range t.Key() {
 		ref := Ref{Table: t, Column: c}
 		if !slices.ContainsFunc(keys, func(k SortKey) bool { return k.Ref == ref }) {
 			keys = append(keys, SortKey{Ref: ref})

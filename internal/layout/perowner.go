@@ -75,6 +75,7 @@ func (l *Layout) openSubquery(t *Table) {
 	// The copy inside hides the one outside, so that the scope's hand-written
 	// SQL names the same table as it would without a limit.
 	p.Inner, inner.Last.Alias = inner, t.Alias
+	inner.Last.Model = p.Target // it is narrowed to a subtype only after the cut
 	l.nameGroup(inner.Group)
 	l.joinScopes(inner.Group, nil)
 
@@ -188,6 +189,8 @@ func (l *Layout) Owners(s *Select) []Ref {
 		return []Ref{{Node: &tree.KeyColumn{Keys: l.KeyTable(s.Keys).Keys}}}
 	case s.JoinsKeys():
 		return []Ref{{Node: &tree.KeyColumn{Keys: l.KeyTable(s.Keys).Keys, Index: tree.KeyPosition}}}
+	case t.IsPairs() && s.Keys != nil:
+		return []Ref{t.Column(model.PairOwnerPrefix+"0", nil)}
 	case t.PerOwner != nil && t.PerOwner.Inner != nil:
 		owners := l.Owners(t.PerOwner.Inner)
 		for i, r := range owners {

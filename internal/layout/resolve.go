@@ -123,7 +123,7 @@ func (ns *Namespace) qualified(name string) (Ref, error) {
 		}
 	}
 	step, _, _ := strings.Cut(rest, ".")
-	a, err := t.Model.Assoc(step)
+	a, err := t.Model.Joinable(step)
 	if err == nil {
 		err = a.NeedType("name a column of")
 	}
@@ -138,7 +138,7 @@ func findJoin(joins []*Join, m *model.Model, step string) *Join {
 	if len(joins) == 0 || !m.HasAssoc(step) {
 		return nil
 	}
-	a, _ := m.Assoc(step)
+	a, _ := m.Joinable(step)
 	for _, j := range joins {
 		if j.Assoc == a && j.Group != nil {
 			return j

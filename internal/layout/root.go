@@ -61,7 +61,9 @@ func (l *Layout) Root(q clause.Query, also []string) *Root {
 			set.Where = append(slices.Clip(set.Where), clause.Cond{Op: clause.None})
 			r.Key = make([]value.Value, len(r.Assoc.OwnerKey))
 		}
-		r.adopt(l.hopByHop(segment{Segment: r.Assoc.Segment, hops: r.Assoc.Hops, clauses: set, owner: q.Of.Copy, distinct: true}, nil))
+		whole := segment{Segment: r.Assoc.Segment, hops: r.Assoc.Hops, clauses: set, owner: q.Of.Copy, distinct: true}
+		*set = *l.withPreloads(whole)
+		r.adopt(l.hopByHop(whole, nil))
 	}
 	r.Empty = set.Empty() || set.Limited && set.Limit == 0
 
@@ -77,6 +79,10 @@ func (l *Layout) Root(q clause.Query, also []string) *Root {
 	l.layJoins(r.Scope.Joins, r.Last)
 	if l.openSubqueries(); l.err != nil {
 		return nil
+	}
+	if r.Eager {
+		numberKeyless(r.Scope.Joins)
+		r.Last.Numbered = len(r.Model.Key) == 0 && (set.Distinct || !r.JoinsByKey())
 	}
 	return r
 }

@@ -24,6 +24,12 @@ type Table struct {
 	PerOwner   *PerOwner    // set if a subquery chooses the rows, owner by owner
 	Keys       *tree.Keys   // set if this is a list of owners' keys
 	Select     *Select      // set if the table is in the FROM clause of one, and not joined to it
+	Numbered   bool         // whether its rows get numbers, for want of a key
+	// Carries, if it is set, is the columns of another table that this one has under names of its own.
+	Carries []*model.Column
+
+	// What the parts of a table of pairs take from the segment that it is in.
+	unscoped, distinct bool
 }
 
 // A Namespace is a scope at work: its clauses, and the tables that they can name.
@@ -66,6 +72,9 @@ type Select struct {
 	Key   value.Tuple // one owner's key
 	Keys  *OwnerKeys  // many owners' keys
 
+	// Beside says that Owner is in the same FROM clause.
+	Beside bool
+
 	// Among, if it is set, is a few owners' keys, of which Key is the first.
 	Among []value.Tuple
 
@@ -105,7 +114,7 @@ func (s *Select) JoinsKeys() bool {
 	if p := s.First.PerOwner; p != nil {
 		return s.Keys != nil && p.Correlated()
 	}
-	return s.Keys != nil && s.Keys.Ints == nil
+	return s.Keys != nil && s.Keys.Ints == nil && !s.First.IsPairs()
 }
 
 // Starts reports whether t is the first table of a SELECT, and has no row of another before it.

@@ -26,7 +26,7 @@ type edge struct {
 func newJoined(plans []*plan.Joined) ([]*joined, error) {
 	all := make([]*joined, len(plans))
 	for i, p := range plans {
-		j := &joined{Joined: p, shared: p.Names == nil && (p.Assoc.Inverse == nil || p.Assoc.Kind == model.BelongsTo)}
+		j := &joined{Joined: p, shared: p.Names == nil && p.KeyWidth > 0 && p.Assoc.Branches == nil && (p.Assoc.Inverse == nil || p.Assoc.Kind == model.BelongsTo)}
 		if p.Assoc.IsMany() {
 			j.edges, j.members = map[edge]field.Ptr{}, map[field.Ptr][]field.Ptr{}
 		}
@@ -42,10 +42,26 @@ func newJoined(plans []*plan.Joined) ([]*joined, error) {
 	return all, nil
 }
 
+// assocOf returns the association as an owner's own type has it, or nil if it does not.
+func (j *joined) assocOf(owner field.Ptr) *model.Assoc {
+	if j.Assoc.Branches == nil {
+		return j.Assoc
+	}
+	for i := range j.Assoc.Branches {
+		if b := &j.Assoc.Branches[i]; b.Has(owner) {
+			return b.Assoc
+		}
+	}
+	return nil
+}
+
 // row reads what a row has for owner. back is the record that owner was
 // reached from, if this association is the way back to it.
 func (j *joined) row(row []any, owner, back field.Ptr) (err error) {
-	a := j.Assoc
+	a := j.assocOf(owner)
+	if a == nil {
+		return nil
+	}
 	matched := row[j.Identity[0]] != nil
 	var target field.Ptr
 	if a.IsMany() {
@@ -62,12 +78,12 @@ func (j *joined) row(row []any, owner, back field.Ptr) (err error) {
 			}
 			j.edges[e], j.members[owner] = target, append(j.members[owner], target)
 		}
-	} else if target, err = j.one(row, owner, back, matched); target == nil {
+	} else if target, err = j.one(a, row, owner, back, matched); target == nil {
 		return err
 	}
 	for _, kid := range j.kids {
 		var from field.Ptr
-		if kid.Assoc == a.Inverse && kid.Assoc.Kind == model.BelongsTo && len(kid.kids) == 0 {
+		if kid.Assoc == a.Inverse && kid.Assoc.Kind == model.BelongsTo && len(kid.kids) == 0 && !kid.Apart {
 			from = owner
 		}
 		if err := kid.row(row, target, from); err != nil {
@@ -79,8 +95,7 @@ func (j *joined) row(row []any, owner, back field.Ptr) (err error) {
 
 // one fills a singular slot from the first row that matches, and returns the
 // target if this row is about it.
-func (j *joined) one(row []any, owner, target field.Ptr, matched bool) (_ field.Ptr, err error) {
-	a := j.Assoc
+func (j *joined) one(a *model.Assoc, row []any, owner, target field.Ptr, matched bool) (_ field.Ptr, err error) {
 	held := a.One(owner)
 	switch {
 	case held != nil && !a.IsBackRef(owner):
@@ -90,7 +105,7 @@ func (j *joined) one(row []any, owner, target field.Ptr, matched bool) (_ field.
 		return nil, nil
 	case !matched:
 		// Another type's record is not ours to call missing.
-		if a.OwnerType == nil || a.OwnerType.IsZero(owner) || a.OwnerType.Get(owner).String() == a.Hops[0].TypeName {
+		if a.OwnerType == nil || a.OwnerType.IsZero(owner) || a.Hops[0].Reads(a.OwnerType.Get(owner)) {
 			a.SetOne(owner, nil)
 		}
 		return nil, nil
@@ -109,7 +124,7 @@ func (j *joined) isAbout(row []any, record field.Ptr) bool {
 	return j.Assoc.Kind == model.BelongsTo || j.records.get(j.id(row)) == record || !j.shared && j.records.get(j.id(row)) != nil
 }
 
-func (j *joined) id(row []any) value.Value { return idOf(row, j.Identity[:len(j.Model.Key)]) }
+func (j *joined) id(row []any) value.Value { return idOf(row, j.Identity[:j.KeyWidth]) }
 
 func (j *joined) record(row []any) (p field.Ptr, err error) {
 	id := j.id(row)
@@ -126,7 +141,7 @@ func (j *joined) record(row []any) (p field.Ptr, err error) {
 
 func (j *joined) finish() {
 	for owner, members := range j.members {
-		j.Assoc.Attach(owner, members)
+		j.assocOf(owner).Attach(owner, members)
 	}
 	for _, kid := range j.kids {
 		kid.finish()

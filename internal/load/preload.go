@@ -29,7 +29,7 @@ func (l *loader) all(ctx context.Context, loads []*plan.Load, owners []field.Ptr
 	if len(owners) == 0 {
 		return nil
 	}
-	return l.siblings(ctx, loads, func(ctx context.Context, i int) error { return l.preload(ctx, loads[i], owners) })
+	return l.siblings(ctx, loads, func(ctx context.Context, i int) error { return l.preload(ctx, loads[i], loads[i].Owners(owners)) })
 }
 
 func (l *loader) preload(ctx context.Context, load *plan.Load, owners []field.Ptr) error {
@@ -60,7 +60,10 @@ func Into(ctx context.Context, c *conn.Conn, loads []*plan.Load, owners []field.
 
 func undoLoads(ctx context.Context, c *conn.Conn, loads []*plan.Load, owners []field.Ptr) {
 	for _, load := range loads {
-		a := load.Assoc
+		a, owners := load.Assoc, load.Owners(owners)
+		if a.IsRecursive() {
+			undoLoad(ctx, c, a.Through, owners...)
+		}
 		if undoLoad(ctx, c, a, owners...); a.IsPolymorphic() {
 			undoLoads(ctx, c, load.Kids, owners)
 			continue
@@ -128,7 +131,7 @@ func setAside(load *plan.Load, owners []field.Ptr) (todo, held []field.Ptr) {
 	a := load.Assoc
 	seen := map[field.Ptr]bool{}
 	for _, owner := range owners {
-		if !a.Loaded(owner) {
+		if !a.Loaded(owner) || load.Apart && a.IsBackRef(owner) && !a.Link(owner).Pending {
 			todo = append(todo, owner)
 			continue
 		}
@@ -150,7 +153,11 @@ func checkRead(a *model.Assoc, owner field.Ptr) error {
 	if state == nil || state.Notes == nil || state.Unread == nil {
 		return nil
 	}
-	for _, c := range append(slices.Clip(a.OwnerKey), a.OwnerType) {
+	needed := append(slices.Clip(a.OwnerKey), a.OwnerType)
+	if a.DependsOnType() {
+		needed = append(needed, a.Owner.TypeColumn)
+	}
+	for _, c := range needed {
 		if c != nil && !state.WasRead(c.Index) && c.IsZero(owner) {
 			return errs.Queryf("%s needs the column %q, which this record's Select left out", a, c.Name)
 		}
@@ -171,6 +178,8 @@ type batch struct {
 	records []field.Ptr // each once
 	rows    []field.Ptr // nil while it equals records
 	rowKeys []int32
+
+	innerPlaces map[field.Ptr]int64
 }
 
 // fetch reads and attaches one association, and returns the new records.
@@ -202,8 +211,10 @@ func (l *loader) fetch(ctx context.Context, load *plan.Load, owners []field.Ptr)
 	if err != nil {
 		return nil, fmt.Errorf("preloading %s: %w", load.Path, err)
 	}
-	b.attach(a, owners)
-	return slices.Clip(b.records), nil
+	if b.attach(a, owners); b.plan.Fills {
+		err = b.fillInner(ctx, a, owners)
+	}
+	return slices.Clip(b.records), err
 }
 
 func (b *batch) gather(a *model.Assoc, owners []field.Ptr) error {
@@ -295,11 +306,14 @@ func (b *batch) Row(row []any) error {
 		if b.records = append(grown(b.records), p); b.key != nil {
 			b.shared.put(id, p)
 		}
+		if b.plan.Place > 0 {
+			err = b.notePlace(p, row)
+		}
 	}
 	if b.key != nil {
 		b.rows = append(grown(b.rows), p)
 	}
-	return nil
+	return err
 }
 
 // grown makes room by doubling: append's gentler steps copy a long list five times over.

@@ -18,7 +18,6 @@ type result struct {
 	records []field.Ptr
 
 	joined []*joined
-	key    []int
 	seen   index[field.Ptr]
 }
 
@@ -35,7 +34,7 @@ func (r *result) eagerRow(row []any) (err error) {
 	var p field.Ptr
 	var id value.Value
 	if !r.plan.Unique {
-		id = idOf(row, r.key)
+		id = idOf(row, r.plan.Key)
 		p = r.seen.get(id)
 	}
 	if p == nil {
@@ -84,7 +83,6 @@ func (r *result) run(ctx context.Context, c *conn.Conn, q clause.Query, rows con
 		if r.joined, err = newJoined(p.Joined); err != nil {
 			return err
 		}
-		r.key = keyPositions(&p.Shape)
 	}
 	path := ""
 	if p.Assoc != nil {

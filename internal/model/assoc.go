@@ -29,6 +29,8 @@ type Assoc struct {
 	OwnerKey  []*Column
 	OwnerType *Column
 	Inverse   *Assoc
+	// Branches is set if this stands in, within a statement, for an association that differs by subtype.
+	Branches []Branch
 
 	// For writing.
 	Kind            Kind
@@ -43,6 +45,7 @@ type Assoc struct {
 	variants        *atomic.Pointer[[]*Assoc]
 	targetType      reflect.Type
 	decl            *AssocDecl
+	redeclared      bool
 	stage           stage
 	err             error
 }
@@ -51,6 +54,7 @@ type Assoc struct {
 type Hop struct {
 	Table    *Table
 	Model    *Model    // nil for a join table
+	Pairs    *Pairs    // set if the table is computed
 	Owners   *Table    // the table before, if this is an association's first hop
 	From, To []*Column // pairs of equal columns, on the table before and on this one
 	// A polymorphic hop also needs TypeName in a column on one side.
@@ -58,6 +62,8 @@ type Hop struct {
 	TypeName         string
 	Name             string // of the association that reaches this table
 	Alias            string // for when the table's name is taken
+
+	named *Model // the base that has TypeName
 }
 
 // A Segment is some hops in a row, and the scope over it. The scope's conditions are
@@ -68,11 +74,17 @@ type Segment struct {
 	Inner       []*Segment         // the segments of a through association's parts
 	Name        string             // of the association, for errors
 	JoinSQL     []*clause.Fragment // the hand-written joins of its scopes, inner ones too
+	// Target is the model of the last table, which a segment around this one may narrow to a subtype.
+	Target *Model
 
-	defaults *Model    // whose default scope comes first; nil if an inner segment has it
-	layers   [][]Layer // the source's scopes, then the association's own
-	one      bool
-	set      *clause.Set // folded ahead of time, unless a layer depends on the owner
+	defaults  *clause.Set   // the default scope, less what an inner segment has of it
+	base      *clause.Set   // stands in for defaults where Unscoped is not to lift it
+	lastOrder []clause.Term // follows the order of the layers
+	first     bool          // whether it is the first of its rows, even without an order
+	computed  bool          // whether its first table is Pairs
+	layers    [][]Layer     // the source's scopes, then the association's own
+	one       bool
+	set       *clause.Set // folded ahead of time, unless a layer depends on the owner
 }
 
 func (a *Assoc) String() string { return a.Owner.Name + "." + a.Name }
@@ -148,7 +160,7 @@ func (s *Segment) Fold(owner field.Ptr, extra *clause.Chain, unscoped bool) (*cl
 
 // limitToOne makes an ordered has-one the first of its rows.
 func (s *Segment) limitToOne(set *clause.Set) {
-	if s.one && (len(set.Order) > 0 || set.Sliced()) && (!set.Limited || set.Limit > 1) {
+	if s.one && (s.first || len(set.Order) > 0 || set.Sliced()) && (!set.Limited || set.Limit > 1) {
 		set.Limit, set.Limited = 1, true
 	}
 }
@@ -168,12 +180,15 @@ func (s *Segment) fold(set *clause.Set, owner field.Ptr, unscoped bool) (err err
 			chains[i], unscoped = append(chains[i], chain), unscoped || chain.IsUnscoped()
 		}
 	}
-	if s.defaults != nil {
-		*set = s.defaults.DefaultSet(unscoped)
+	if s.base != nil {
+		*set = *s.base
+	} else if s.defaults != nil && !unscoped {
+		*set = *s.defaults
 	}
+	set.Unscoped = set.Unscoped || unscoped && s.computed // for the parts of the pairs
 	// As in Rails, the default order comes first, then the association's own,
 	// then its source's.
-	var inherited []clause.Term
+	inherited := s.lastOrder
 	for _, chains := range chains {
 		before, reordered := len(set.Order), set.Reordered
 		set.Reordered = false
@@ -214,7 +229,7 @@ func (a *Assoc) IsVia(table string) bool {
 
 // Together reports whether one plain statement can read the segment for many owners.
 func (s *Segment) Together() bool {
-	return s.set != nil && !s.set.Sliced() && !s.set.Grouped() && !slices.ContainsFunc(s.Inner, func(inner *Segment) bool {
+	return s.set != nil && !s.computed && !s.set.Sliced() && !s.set.Grouped() && !slices.ContainsFunc(s.Inner, func(inner *Segment) bool {
 		return !inner.Together() || inner.set.Distinct
 	})
 }

@@ -234,6 +234,9 @@ func (m *Model) inherit(own *Decl) error {
 		return faulty(m.Type, "", "embed schema.Record in %s, not in a subtype", p.Root.Name)
 	}
 	m.Root, m.Table, m.Key, m.TypeColumn = p.Root, p.Table, p.Key, p.TypeColumn
+	if err := m.TypeColumn.needName(m); err != nil {
+		return err
+	}
 	for i, c := range p.Columns {
 		if m.Columns[i].Offset != c.Offset {
 			return faulty(m.Type, "", "%s hides %s; remove it", m.Columns[i].Field, c.Field)
@@ -277,10 +280,16 @@ func (m *Model) addAssocs(l *layout, all *Decl) error {
 			}
 		}
 		var a *Assoc
-		if decl == nil && m.Parent != nil {
+		if m.Parent != nil {
 			a = m.Parent.AssocAt(s.offset)
 		}
-		if a == nil {
+		if a != nil && decl == nil && m.redeclaresWayOf(a, all, len(l.slots)) {
+			decl = a.decl
+		}
+		if a == nil || decl != nil {
+			for kin := m.Parent; kin != nil && kin.AssocAt(s.offset) != nil; kin = kin.Parent {
+				kin.AssocAt(s.offset).redeclared = true
+			}
 			a = &Assoc{Name: naming.Snake(s.name), Field: s.name, Owner: m, Shape: s.shape, Offset: s.offset, targetType: s.target, decl: decl}
 		}
 		if m.assocs[a.Name] != nil {
@@ -294,6 +303,22 @@ func (m *Model) addAssocs(l *layout, all *Decl) error {
 		}
 	}
 	return nil
+}
+
+// redeclaresWayOf reports whether m's declarations replace an association that an
+// inherited one goes through. That one then has to be compiled again for m.
+func (m *Model) redeclaresWayOf(a *Assoc, all *Decl, most int) bool {
+	for ; a != nil && a.decl != nil && most > 0; most-- { // a loop is reported when it is linked
+		via := cmp.Or(a.decl.Through, a.decl.Recursive)
+		if via == nil {
+			break
+		}
+		if slices.ContainsFunc(all.Assocs, func(d *AssocDecl) bool { return d.Offset == *via }) {
+			return true
+		}
+		a = m.Parent.AssocAt(*via)
+	}
+	return false
 }
 
 // Timestamp returns the column of a time that saving keeps, or nil.

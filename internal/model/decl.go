@@ -112,7 +112,8 @@ const (
 type AssocDecl struct {
 	Kind                          Kind
 	Offset                        uintptr
-	Through                       *uintptr
+	Through, Recursive            *uintptr
+	MaxDepth                      *int
 	Types                         []reflect.Type
 	Scopes                        []Layer
 	ForeignKey, PrimaryKey        []string
@@ -260,6 +261,9 @@ func (a AssocDecl) shifted(by uintptr) *AssocDecl {
 	a.Offset += by
 	if a.Through != nil {
 		a.Through = new(*a.Through + by)
+	}
+	if a.Recursive != nil {
+		a.Recursive = new(*a.Recursive + by)
 	}
 	if by == 0 {
 		return &a

@@ -55,6 +55,8 @@ func (a *Assoc) compile() (err error) {
 		return err
 	}
 	switch {
+	case a.decl.Recursive != nil:
+		err = a.linkRecursive()
 	case a.decl.Through != nil:
 		err = a.linkThrough()
 	case a.Kind == BelongsTo:
@@ -93,10 +95,11 @@ func (a *Assoc) finish() error {
 		markKeys(hop.To)
 	}
 	if a.Segment == nil {
-		a.Segment = &Segment{defaults: a.Target}
+		a.Segment = &Segment{defaults: &a.Target.defaultSet}
 	}
 	s := a.Segment
 	s.Last, s.Name, s.one = len(a.Hops)-1, a.String(), a.Kind == HasOne
+	s.Target, s.computed = a.Target, a.Hops[0].Pairs != nil && len(s.Inner) == 0
 	s.layers = append(slices.Clip(s.layers), a.decl.Scopes)
 	if !slices.ContainsFunc(a.decl.Scopes, func(l Layer) bool { return l.ForOwner != nil }) {
 		set := new(clause.Set)
@@ -211,8 +214,11 @@ func (a *Assoc) linkHas() (err error) {
 		prefixes = append(prefixes, naming.Snake(m.Name))
 	}
 	if as := a.decl.As; as != "" {
-		prefixes, hop.TypeName = []string{naming.Snake(as)}, a.Owner.Root.TypeName
+		prefixes, hop.TypeName, hop.named = []string{naming.Snake(as)}, a.Owner.Root.TypeName, a.Owner.Root
 		if hop.ToType, err = a.typeColumn(a.Target, prefixes[0]); err != nil {
+			return err
+		}
+		if err := hop.ToType.needName(hop.named); err != nil {
 			return err
 		}
 	}
@@ -235,6 +241,7 @@ func (a *Assoc) linkPolymorphic() (err error) {
 	a.decl.ForeignKey = names
 	a.variants = new(atomic.Pointer[[]*Assoc])
 	a.variants.Store(new([]*Assoc))
+	a.OwnerType.typeOf.CompareAndSwap(nil, a)
 	a.describe(true)
 	for _, t := range a.decl.Types {
 		if t == nil {
@@ -259,7 +266,10 @@ func (a *Assoc) newVariant(target *Model) (*Assoc, error) {
 	if err := v.linkBelongsTo(); err != nil {
 		return nil, err
 	}
-	v.Hops[0].FromType, v.Hops[0].TypeName = a.OwnerType, target.Root.TypeName
+	if err := a.OwnerType.needName(target.Root); err != nil {
+		return nil, err
+	}
+	v.Hops[0].FromType, v.Hops[0].TypeName, v.Hops[0].named = a.OwnerType, target.Root.TypeName, target.Root
 	return v, v.finish()
 }
 

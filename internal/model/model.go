@@ -52,6 +52,7 @@ type Model struct {
 	columns      map[string]*Column
 	assocs       map[string]*Assoc
 	scanPlan     atomic.Pointer[scanPlan] // for Selected
+	branched     sync.Map                 // the first branch's *Assoc to the one that stands for all
 	// Finds is where the loader keeps, for each engine, the statement that finds a record by its key.
 	Finds sync.Map
 }
@@ -77,7 +78,8 @@ type Column struct {
 	goName   string // the name of its field, if that finds it too
 	key      atomic.Bool
 	counter  atomic.Bool
-	keepers  []*Assoc // under the registry's lock
+	typeOf   atomic.Pointer[Assoc] // the polymorphic association whose type column this is
+	keepers  []*Assoc              // under the registry's lock
 }
 
 // IsCounter reports whether a counter cache keeps the column.
@@ -224,10 +226,10 @@ func (m *Model) Assoc(step string) (*Assoc, error) {
 	return a.Variant(typeName)
 }
 
-// HasAssoc reports whether Assoc knows the name in a step.
+// HasAssoc reports whether m or a descendant has the name in a step.
 func (m *Model) HasAssoc(step string) bool {
 	name, _, _ := strings.Cut(step, ":")
-	return m.assocs[name] != nil
+	return slices.ContainsFunc(m.Family, func(kin *Model) bool { return kin.assocs[name] != nil })
 }
 
 // AssocAt returns the association whose field is at an offset, or nil.
@@ -290,6 +292,20 @@ func (m *Model) DefaultSet(unscoped bool) clause.Set {
 		return clause.Set{}
 	}
 	return m.defaultSet
+}
+
+// defaultsBeyond returns the part of m's default scope that an ancestor's lacks.
+func (m *Model) defaultsBeyond(ancestor *Model) (*clause.Set, error) {
+	set := new(clause.Set)
+	for _, chain := range m.defaults {
+		if slices.Contains(ancestor.defaults, chain) {
+			continue
+		}
+		if err := set.Apply(chain); err != nil {
+			return set, err
+		}
+	}
+	return set, nil
 }
 
 // IsBare reports whether reading the model needs no clause of its own.

@@ -133,6 +133,7 @@ func (a *Assoc) checkOptions() error {
 	callbacks := func(changes ...Change) bool {
 		return slices.ContainsFunc(changes, func(c Change) bool { return len(d.Callbacks[c]) > 0 })
 	}
+	recursive := d.Recursive != nil
 	for _, option := range []struct {
 		name     string
 		given    bool
@@ -140,6 +141,14 @@ func (a *Assoc) checkOptions() error {
 		fitsWhat string
 	}{
 		{"Through", through, has, "a has-one or has-many"},
+		{"Recursive", recursive, a.Kind == HasMany && !through, "a has-many without Through"},
+		{"MaxDepth", d.MaxDepth != nil, recursive, "a Recursive association"},
+		{"ForeignKey, PrimaryKey, As or InverseOf", recursive && (d.ForeignKey != nil || d.PrimaryKey != nil || d.As != "" || d.InverseOf != ""), false, "the association that Recursive repeats"},
+		{
+			"Dependent, CounterCache, AcceptsNested, Autosave or a callback",
+			d.Dependent != 0 || d.CounterCache != nil || d.Nested != nil || d.Autosave == On || callbacks(BeforeAdd, AfterAdd, BeforeRemove, AfterRemove),
+			!recursive, "an association that can be written, which a Recursive one cannot",
+		},
 		{"Source or SourceType", d.Source != "" || d.SourceType != "", through, "an association with Through"},
 		{"ForeignKey or PrimaryKey", d.ForeignKey != nil || d.PrimaryKey != nil, !through, "an association without Through"},
 		{"As", d.As != "", has && !through, "a has-one or has-many without Through"},

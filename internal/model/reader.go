@@ -67,7 +67,7 @@ func newStructPlan(m *Model, names []string, readOnly bool) *structPlan {
 			continue
 		}
 		d := dest{at, c.Offset, c.Decode, c}
-		if c == m.TypeColumn {
+		if c == m.TypeColumn && !m.Root.zeroNamesSubtype() {
 			d.decode = func(dst unsafe.Pointer, src any) error {
 				if src == nil { // the base type, in a plain string too
 					return nil

@@ -23,6 +23,9 @@ func AssocOf(t reflect.Type, owner, slot field.Ptr) (*Assoc, error) {
 	if a == nil {
 		return nil, errs.Queryf("the association is not a field of this %s; pass the owner and its own field, as in (author, &author.Posts)", m.Name)
 	}
+	if a.redeclared {
+		a = m.Actual(owner).AssocAt(a.Offset)
+	}
 	return a, nil
 }
 
@@ -83,15 +86,21 @@ func (a *Assoc) For(owner field.Ptr) (*Assoc, error) {
 
 // Named is For, given the value of the type column.
 func (a *Assoc) Named(typeName value.Value) (*Assoc, error) {
-	switch name := typeName.String(); {
-	case typeName.Kind == value.Null || name == "":
+	if !a.IsPolymorphic() {
+		if a.Hops[0].Reads(typeName) {
+			return a, nil
+		}
 		return nil, nil
-	case a.IsPolymorphic():
-		return a.Variant(name)
-	case name == a.Hops[0].TypeName:
-		return a, nil
 	}
-	return nil, nil
+	for _, v := range a.Variants() {
+		if v.Hops[0].Reads(typeName) {
+			return v, nil
+		}
+	}
+	if typeName.Kind == value.Null || a.OwnerType.isBlank(typeName.String()) {
+		return nil, nil
+	}
+	return a.Variant(typeName.String())
 }
 
 // SetOne fills a singular slot.
@@ -172,7 +181,7 @@ func (a *Assoc) PointBack(owner field.Ptr, targets []field.Ptr) {
 		return
 	}
 	for _, target := range targets {
-		if a.Inverse.header(target).Link() == nil {
+		if a.Inverse.header(target).Link() == nil && (!a.Inverse.redeclared || a.Target.Actual(target).AssocAt(a.Inverse.Offset).readsLike(a.Inverse)) {
 			a.Inverse.SetBackRef(target, owner)
 		}
 	}
@@ -252,7 +261,7 @@ func (a *Assoc) Owns(owner, member field.Ptr) bool {
 	hop := &a.Hops[0]
 	key := Convert(Values(owner, hop.From), hop.From, hop.To)
 	return key != nil && slices.Equal(key, Values(member, hop.To)) &&
-		(hop.ToType == nil || hop.ToType.Get(member).String() == hop.TypeName)
+		(hop.ToType == nil || hop.Reads(hop.ToType.Get(member)))
 }
 
 // Convert changes a key in place from one side of a hop to the other. It

@@ -34,12 +34,17 @@ func (m *Model) Subtype(name string) (*Model, error) {
 	if name == "" {
 		return m, nil
 	}
-	var names []string
 	for _, kin := range m.Family {
 		if kin.TypeName == name {
 			return kin, nil
 		}
-		names = append(names, kin.TypeName)
+	}
+	if m.TypeColumn.isBlank(name) {
+		return m, nil
+	}
+	names := make([]string, len(m.Family))
+	for i, kin := range m.Family {
+		names[i] = kin.TypeName
 	}
 	return nil, errs.Unknown(errs.UnknownType, name, m.Table.Name+"."+m.TypeColumn.Name, names)
 }
@@ -50,7 +55,7 @@ func (m *Model) Actual(p field.Ptr) *Model {
 		return m
 	}
 	actual, size := m, m.Type.Size()
-	if name := m.TypeColumn.Get(p); name.Kind == value.Text {
+	if name := m.TypeColumn.Get(p); name.Kind == value.Text || name.Kind == value.Int && !m.awaitsType(p) {
 		if named, err := m.Subtype(name.String()); err == nil {
 			actual = named
 		}
@@ -66,6 +71,12 @@ func (m *Model) Actual(p field.Ptr) *Model {
 		actual = actual.Parent
 	}
 	return actual
+}
+
+// awaitsType reports whether a record's type field is 0 only because nothing has set it.
+func (m *Model) awaitsType(p field.Ptr) bool {
+	state := m.State(p)
+	return state != nil && m.TypeColumn.IsZero(p) && (state.Row == nil || !state.WasRead(m.TypeColumn.Index))
 }
 
 // Whole is Actual, but a stored record whose type column has been changed is

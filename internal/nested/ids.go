@@ -23,7 +23,7 @@ func idsAssoc(m *model.Model, name string) *model.Assoc {
 		return nil
 	}
 	for _, a := range m.Assocs {
-		if a.IsMany() && (idsName(a) == name || m.Convention.Singular(a.Name)+idsSuffix == name) && a.Autosave != model.Off && len(keyColumns(a.Target, a)) == 1 {
+		if a.IsMany() && !a.IsRecursive() && (idsName(a) == name || m.Convention.Singular(a.Name)+idsSuffix == name) && a.Autosave != model.Off && len(keyColumns(a.Target, a)) == 1 {
 			return a
 		}
 	}

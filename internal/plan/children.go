@@ -22,13 +22,17 @@ type Children struct {
 	Owner int
 	// Shared says that one record may come once for each of its owners.
 	Shared bool
+	// Fills says that the records of a recursive association make up its inner one too.
+	// Place is then the position of their place in that one's order, or 0 if they come in it.
+	Fills bool
+	Place int
 }
 
 // SelectChildren plans the statement for a load. The keys are converted for
 // the first hop already.
 func SelectChildren(e Env, load *Load, keys value.Keys) (out Children, err error) {
 	p, a := newPlanner(e), load.Assoc
-	first := &a.Hops[0]
+	first := a.Entry()
 	s := p.Load(a, load.Scope, &layout.OwnerKeys{Keys: tree.Keys{Keys: keys, Columns: keyColumns(first)}})
 	if p.Err() != nil {
 		return out, p.Err()
@@ -49,6 +53,12 @@ func SelectChildren(e Env, load *Load, keys value.Keys) (out Children, err error
 		outputs = append(outputs, output{Ref: p.Owners(s)[0]})
 		out.Owner = out.Total
 		out.Total++
+	}
+	if out.Fills = !load.Apart && a.FillsInner(set); out.Fills {
+		if place := p.innerPlace(a, s); place != nil {
+			outputs, out.Place = append(outputs, output{Ref: layout.Ref{Node: place}}), out.Total
+			out.Total++
+		}
 	}
 	if out.Tree = (&tree.Select{Columns: p.outputs(outputs)}); choosesWholeRows(s) {
 		p.wholeRows(out.Tree, s)

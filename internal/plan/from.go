@@ -3,6 +3,7 @@ package plan
 import (
 	"github.com/relate/relate/internal/engine"
 	"github.com/relate/relate/internal/layout"
+	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/tree"
 )
 
@@ -11,6 +12,16 @@ const maxJoins = 61
 
 // source returns a table as an item of FROM.
 func (p *planner) source(t *layout.Table) tree.Node {
+	if t.IsPairs() {
+		return &tree.Derived{Query: p.pairs(t), Alias: t.Alias, Lateral: p.Seeding(t) == layout.FromLateralRow}
+	}
+	if t.Numbered {
+		return p.numberedRows(t, p.plainSource(t))
+	}
+	return p.plainSource(t)
+}
+
+func (p *planner) plainSource(t *layout.Table) tree.Node {
 	if t.From != nil {
 		return &tree.Derived{Query: p.fragment(nil, t.From), Alias: t.Alias}
 	}
@@ -44,10 +55,10 @@ func (p *planner) from(out *tree.Select, s *layout.Select) {
 }
 
 // startsAtTarget reports whether FROM can start at the target. A per-owner subquery,
-// and a list of keys as a table, must come after the owners that they are about.
+// computed pairs and a list of keys as a table must come after the owners that they are about.
 func startsAtTarget(s *layout.Select) bool {
 	for t := s.First; t != nil; t = t.Next {
-		if t.PerOwner != nil {
+		if t.PerOwner != nil || t.IsPairs() {
 			return false
 		}
 	}
@@ -109,11 +120,14 @@ func (js *joinList) addPaths(ns *layout.Namespace, joins []*layout.Join) {
 // addTable joins t to what comes before it. If scoped, the joins and conditions
 // of its scopes go along; those of a statement's own tables go to FROM and WHERE.
 func (js *joinList) addTable(t *layout.Table, kind tree.JoinKind, scoped bool) {
+	if js.inCondition(t) {
+		return
+	}
 	chosen := t.PerOwner != nil && t.PerOwner.Table != nil
 	if chosen {
 		js.list = append(js.list, tree.Join{Kind: kind, Source: js.perOwnerSource(t.PerOwner), On: js.ofOwner(nil, t)})
 		js.tables++
-	} else if t.PerOwner != nil && t.PerOwner.Form == engine.KeyIn && kind == tree.InnerJoin {
+	} else if (t.PerOwner != nil && t.PerOwner.Form == engine.KeyIn || js.inCondition(t.Prev)) && kind == tree.InnerJoin {
 		kind = tree.OrderedJoin // owners first, or the subquery would run for every child
 	}
 	join := tree.Join{Kind: kind, Source: js.source(t)}
@@ -137,12 +151,8 @@ func (js *joinList) addTable(t *layout.Table, kind tree.JoinKind, scoped bool) {
 // filters appends the conditions on a table's own rows. apart keeps each
 // scope's in parentheses of their own.
 func (p *planner) filters(list []tree.Node, t *layout.Table, apart bool) []tree.Node {
-	if m := t.Model; m != nil && m.Parent != nil && t.PerOwner == nil {
-		names := &tree.List{}
-		for _, kin := range m.Family {
-			names.Items = append(names.Items, p.text(kin.TypeName))
-		}
-		list = append(list, &tree.In{Left: column(t, m.TypeColumn), Set: names})
+	if m := t.Model; m != nil && m.Parent != nil && (t.PerOwner == nil || t.PerOwner.Target != m) {
+		list = append(list, p.isOneOf(t, m.Family))
 	}
 	for _, ns := range t.Scopes {
 		if where := ns.Clauses.Where; apart && len(where) > 0 {
@@ -152,6 +162,15 @@ func (p *planner) filters(list []tree.Node, t *layout.Table, apart bool) []tree.
 		}
 	}
 	return p.inContext(list, t)
+}
+
+// isOneOf returns that a row's type column names one of some models.
+func (p *planner) isOneOf(t *layout.Table, models []*model.Model) *tree.In {
+	c, names := t.Model.TypeColumn, &tree.List{}
+	for _, kin := range models {
+		names.Items = append(names.Items, p.typeName(c.TypeValue(kin.TypeName)))
+	}
+	return &tree.In{Left: column(t, c), Set: names}
 }
 
 func (p *planner) where(s *layout.Select) (list []tree.Node) {

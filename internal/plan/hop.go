@@ -15,10 +15,14 @@ func (p *planner) ofOwner(list []tree.Node, t *layout.Table) []tree.Node {
 	switch {
 	case t.PerOwner != nil:
 		return p.chosenForOwner(list, t)
+	case t.IsPairs() && (t.Starts() || p.Seeding(t) != layout.FromCandidates): // it has no other owner's
+		return list
+	case p.inCondition(t.Prev) && !t.Starts():
+		return append(list, &tree.In{Left: p.row(t.Refs(t.Hop.To)), Set: p.pairs(t.Prev)})
 	case !t.Starts():
 		return p.hop(list, t.Hop, t.Prev, t)
 	case t.Hop != nil:
-		return p.typeIs(p.ofOwnerKeys(list, t.Select), t, t.Hop.ToType, t.Hop.TypeName)
+		return p.typeIs(p.ofOwnerKeys(list, t.Select), t, t.Hop.ToType, t.Hop)
 	}
 	return list
 }
@@ -92,10 +96,10 @@ func (p *planner) hop(list []tree.Node, hop *model.Hop, from, to *layout.Table) 
 		}
 	}
 	if to.Real != nil { // a subquery has checked the type inside
-		list = p.typeIs(list, to, hop.ToType, hop.TypeName)
+		list = p.typeIs(list, to, hop.ToType, hop)
 	}
 	if from.Keys == nil { // keys are of owners whose type has been checked
-		list = p.typeIs(list, from, hop.FromType, hop.TypeName)
+		list = p.typeIs(list, from, hop.FromType, hop)
 	}
 	return list
 }
@@ -124,9 +128,20 @@ func (p *planner) comparesAsText(hop *model.Hop, i int) bool {
 	return polymorphic && p.traits.StrictTypes
 }
 
-func (p *planner) typeIs(list []tree.Node, t *layout.Table, c *model.Column, name string) []tree.Node {
+func (p *planner) typeIs(list []tree.Node, t *layout.Table, c *model.Column, hop *model.Hop) []tree.Node {
 	if c == nil {
 		return list
 	}
-	return append(list, &tree.Compare{Left: column(t, c), Right: p.text(name)})
+	names := &tree.List{}
+	for _, name := range hop.TypeValues() {
+		names.Items = append(names.Items, p.typeName(name))
+	}
+	if len(names.Items) == 1 {
+		return append(list, &tree.Compare{Left: column(t, c), Right: names.Items[0]})
+	}
+	return append(list, &tree.In{Left: column(t, c), Set: names})
+}
+
+func (p *planner) typeName(name value.Value) *tree.Param {
+	return p.param(value.Operand{Value: name}, tree.ColumnDef{})
 }

@@ -13,15 +13,19 @@ import (
 
 // A Load is one association to load, and what to load below it.
 type Load struct {
-	Assoc *model.Assoc
-	Path  string
-	Scope *clause.Chain // given at the call
-	Kids  []*Load
+	model.Branch // the association, and the subtypes of owner that it is for
+	Path         string
+	Scope        *clause.Chain // given at the call
+	Kids         []*Load
 	// For a polymorphic association, Kids has a load for each type to read, and
 	// AllTypes says that a stored type which is not among them is an error.
 	AllTypes bool
 	// Joined says that the owners' statement fills the association.
 	Joined bool
+	// Apart says that its records must be its own, and not also those of another path.
+	Apart bool
+
+	filtered bool // whether conditions on its join may leave records out
 }
 
 // IsType reports whether the load is of one type of a polymorphic association.
@@ -44,7 +48,9 @@ func Loads(m *model.Model, paths []clause.Load) ([]*Load, error) {
 	if err := tree.addAll(&root, m, paths); err != nil {
 		return nil, err
 	}
-	return root.Kids, tree.imply(root.Kids)
+	err := tree.imply(root.Kids)
+	keepApart(root.Kids)
+	return root.Kids, err
 }
 
 func (t *loadTree) addAll(parent *Load, m *model.Model, paths []clause.Load) error {
@@ -61,27 +67,35 @@ func (t *loadTree) addAll(parent *Load, m *model.Model, paths []clause.Load) err
 
 func (t *loadTree) add(parent *Load, m *model.Model, path string, scope *clause.Chain) error {
 	step, rest, more := strings.Cut(path, ".")
-	a, err := m.Assoc(step)
+	branches, err := m.Branches(step)
 	if err != nil {
 		return err
 	}
 	if t.size > maxLoads {
 		return errs.Queryf("the paths to load come to more than %d associations", maxLoads)
 	}
-	load := t.kid(parent, m.AssocAt(a.Offset), a.Name)
-	if !load.Assoc.IsPolymorphic() {
-		return t.below(load, rest, more, scope)
+	// Below a base or a polymorphic association, a path is for the types that have it.
+	var typed []*Load
+	for _, b := range branches {
+		a := b.Assoc
+		b.Assoc = a.Owner.AssocAt(a.Offset)
+		load := t.kid(parent, b, a.Name)
+		if !b.Assoc.IsPolymorphic() {
+			typed = append(typed, load)
+			continue
+		}
+		load.AllTypes = load.AllTypes || a.IsPolymorphic()
+		for _, v := range a.Targets() {
+			typed = append(typed, t.kid(load, model.Branch{Assoc: v}, ""))
+		}
 	}
-	// Below a polymorphic association, a path is for the types that have it.
-	load.AllTypes = load.AllTypes || a.IsPolymorphic()
-	fits := len(a.Targets()) == 0
-	for _, v := range a.Targets() {
-		typed := t.kid(load, v, "")
-		if failure := t.below(typed, rest, more, scope); failure == nil {
+	fits := len(typed) == 0
+	for _, load := range typed {
+		if failure := t.below(load, rest, more, scope); failure == nil {
 			fits = true
 		} else if !errors.Is(failure, errs.UnknownAssociation) {
 			return failure
-		} else if next, _, _ := strings.Cut(rest, "."); err == nil || v.Target.HasAssoc(next) {
+		} else if next, _, _ := strings.Cut(rest, "."); err == nil || load.Assoc.Target.HasAssoc(next) {
 			err = failure
 		}
 	}
@@ -99,12 +113,13 @@ func (t *loadTree) below(load *Load, rest string, more bool, scope *clause.Chain
 	return nil
 }
 
-// kid finds or adds the load of a; without a name, a is a type of its parent.
-func (t *loadTree) kid(parent *Load, a *model.Assoc, name string) *Load {
-	if i := slices.IndexFunc(parent.Kids, func(l *Load) bool { return l.Assoc == a }); i >= 0 {
+// kid finds or adds the load of a branch; without a name, it is a type of its parent.
+func (t *loadTree) kid(parent *Load, b model.Branch, name string) *Load {
+	a := b.Assoc
+	if i := slices.IndexFunc(parent.Kids, func(l *Load) bool { return l.Assoc == a && slices.Equal(l.Models, b.Models) }); i >= 0 {
 		return parent.Kids[i]
 	}
-	load := &Load{Assoc: a, Path: name}
+	load := &Load{Branch: b, Path: name}
 	switch {
 	case name == "":
 		load.Path = parent.Path + ":" + a.Target.Name

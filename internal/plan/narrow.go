@@ -23,16 +23,22 @@ func (p *planner) narrow(list []tree.Node, t, owner *layout.Table) []tree.Node {
 		}
 	}
 	// The owner keeps its alias, so that its scopes resolve as they do outside.
-	owners := &tree.Select{Columns: p.outputs(outputsOf(owner, t.Hop.From)), From: p.source(owner)}
-	if hasOwnerKeys(owner) {
-		owners.Where = p.ofOwnerKeys(nil, owner.Select)
-	} else if before := tableBefore(owner); before != nil {
-		owners.Where = p.narrow(nil, owner, before)
-	}
-	for ns, c := range localConds(owner) {
-		owners.Where = append(owners.Where, p.cond(ns, c))
-	}
+	owners := &tree.Select{Columns: p.outputs(outputsOf(owner, t.Hop.From)), From: p.plainSource(owner)}
+	owners.Where = p.reachable(owner)
 	return append(list, &tree.In{Left: p.row(t.Refs(t.Hop.To)), Set: owners})
+}
+
+// reachable returns conditions on t's row alone that hold for every row the statement uses.
+func (p *planner) reachable(t *layout.Table) (list []tree.Node) {
+	if hasOwnerKeys(t) {
+		list = p.ofOwnerKeys(nil, t.Select)
+	} else if before := tableBefore(t); before != nil {
+		list = p.narrow(nil, t, before)
+	}
+	for ns, c := range localConds(t) {
+		list = append(list, p.cond(ns, c))
+	}
+	return list
 }
 
 // tableBefore returns the table that t is held to by its own hop, or nil.
@@ -53,7 +59,7 @@ func hasOwnerKeys(t *layout.Table) bool {
 }
 
 func isRestricted(t *layout.Table) bool {
-	if t == nil || t.Real == nil {
+	if t == nil || t.Real == nil || t.IsPairs() {
 		return false
 	}
 	for range localConds(t) {

@@ -32,8 +32,8 @@ func onChosenKey(t *layout.Table) []tree.Node {
 
 // onKey joins a table to a derived one that has its keys.
 func onKey(t, derived *layout.Table) []tree.Node {
-	on := make([]tree.Node, len(t.Model.Key))
-	for i, c := range t.Model.Key {
+	on := make([]tree.Node, len(t.Key()))
+	for i, c := range t.Key() {
 		on[i] = &tree.Compare{Left: column(t, c), Right: &tree.Column{Table: derived.Alias, Name: layout.KeyPrefix + strconv.Itoa(i)}}
 	}
 	return on
@@ -41,7 +41,7 @@ func onKey(t, derived *layout.Table) []tree.Node {
 
 // keyOutputs returns a table's key under the names that onKey joins by.
 func keyOutputs(t *layout.Table) []output {
-	outputs := outputsOf(t, t.Model.Key)
+	outputs := outputsOf(t, t.Key())
 	for i := range outputs {
 		outputs[i].as = layout.KeyPrefix + strconv.Itoa(i)
 	}

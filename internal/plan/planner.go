@@ -73,6 +73,9 @@ func column(t *layout.Table, c *model.Column) *tree.Column {
 	if t.Spelling != "" {
 		return &tree.Column{Table: t.Spelling, Name: c.Name, Verbatim: true}
 	}
+	if t.Carries != nil {
+		return &tree.Column{Table: t.Alias, Name: carriedName(model.IndexOf(t.Carries, c))}
+	}
 	return &tree.Column{Table: t.Alias, Name: c.Name}
 }
 

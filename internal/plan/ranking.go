@@ -15,17 +15,18 @@ type ranking struct {
 	distinct bool // whether equal rows count once, at their first place
 	ranked   bool // whether to add the rank column
 	cut      bool // whether to apply the order, limit and offset
+	compared bool // whether a SELECT around this one compares its rows
 	final    bool // whether nothing outside orders the rows again
 }
 
 func (p *planner) ranking(s *layout.Select, r ranking) *tree.Select {
 	set, refs := s.Scope.Clauses, refsOf(r.outputs)
-	key := s.Last.Refs(s.Last.Model.Key)
+	key := s.Last.Refs(s.Last.Key())
 	hasKey := len(key) > 0 && !slices.ContainsFunc(key, func(part layout.Ref) bool { return !slices.Contains(refs, part) })
 	if r.distinct && (!layout.AllOn(r.order, s.Last) || !hasKey) {
 		return p.firstPlaces(s, r)
 	}
-	out := &tree.Select{Columns: p.outputs(r.outputs)}
+	out := &tree.Select{Columns: p.selectList(r.outputs, r.compared || r.distinct && !r.ranked)}
 	if r.ranked {
 		out.Columns = append(out.Columns, rank(p.partition(refs[:r.owners]), p.orderBy(r.order, nil)))
 	}
@@ -42,7 +43,13 @@ func (p *planner) ranking(s *layout.Select, r ranking) *tree.Select {
 			}
 		}
 	}
-	p.groupBy(out, s.Scope, groups, r.outputs)
+	if p.groupBy(out, s.Scope, groups, r.outputs); r.distinct && !r.ranked && len(set.Group) == 0 {
+		for i, ref := range groups {
+			if ref.Column != nil {
+				out.GroupBy[i] = p.comparable(ref)
+			}
+		}
+	}
 	if r.final || r.cut && (set.Sliced() || !r.ranked && !layout.AllOn(r.order, s.Last)) {
 		out.OrderBy = p.orderWithin(out, s.Scope, groups, r.order, nil)
 	}
@@ -65,7 +72,7 @@ func (p *planner) firstPlaces(s *layout.Select, r ranking) *tree.Select {
 	if r.ranked {
 		out.Columns = append(out.Columns, rank(out.GroupBy[:r.owners], lowest))
 	}
-	out.From = &tree.Derived{Query: p.ranking(s, ranking{outputs: r.outputs, owners: r.owners, order: r.order, ranked: true}), Alias: all.Alias}
+	out.From = &tree.Derived{Query: p.ranking(s, ranking{outputs: r.outputs, owners: r.owners, order: r.order, ranked: true, compared: true}), Alias: all.Alias}
 	if r.cut {
 		out.OrderBy = lowest
 		limit(out, s.Scope.Clauses)

@@ -21,7 +21,8 @@ type Records struct {
 	Assoc  *model.Assoc
 	Joined []*Joined // the associations that this statement fills
 	Eager  bool
-	Unique bool // whether an eager statement has one row for each record
+	Key    []int // for an eager statement, the positions that tell one record from another
+	Unique bool  // whether an eager statement has one row for each record
 	Loads  []*Load
 }
 

@@ -66,7 +66,7 @@ func (r relation) rows(outputs []output, o rowOptions) *tree.Select {
 	keys, set, repeats := r.order(o), &r.Clauses, r.Repeats()
 	own := !slices.ContainsFunc(outputs, func(o output) bool { return !r.isOwn(o.Ref) })
 	multiplied := r.Eager && repeats // by joins that are there to be loaded
-	once := own && (multiplied || set.Distinct && o.records && len(r.Model.Key) > 0 && len(set.Group) == 0)
+	once := own && (multiplied || set.Distinct && o.records && len(r.Last.Key()) > 0 && len(set.Group) == 0)
 	distinct := set.Distinct || multiplied && o.records
 
 	if set.Distinct && !o.records && r.lock(o) != nil {
@@ -86,7 +86,7 @@ func (r relation) rows(outputs []output, o rowOptions) *tree.Select {
 		r.closed = r.ranking(&r.Select, ranking{outputs: spelledOut(outputs), order: keys, distinct: true, cut: true, final: true})
 		return r.closed
 	}
-	out := r.fromWhere(&tree.Select{Distinct: distinct, Columns: r.outputs(outputs)}, &r.Select)
+	out := r.fromWhere(&tree.Select{Distinct: distinct, Columns: r.selectList(outputs, distinct)}, &r.Select)
 	r.groupBy(out, r.Scope, nil, outputs)
 	out.OrderBy, out.Lock = r.orderWithin(out, r.Scope, nil, keys, outputs), r.lock(o)
 	limit(out, set)
@@ -127,7 +127,7 @@ func (r relation) distinctWorks(outputs []output, keys []layout.SortKey, o rowOp
 
 // onceEach reads values that each record has one of, once for each record.
 func (r relation) onceEach(outputs []output, keys []layout.SortKey) *tree.Select {
-	rows, inner := r.Derived("relate_rows"), numbered(slices.Concat(outputs, outputsOf(r.Last, r.Model.Key)))
+	rows, inner := r.Derived("relate_rows"), numbered(slices.Concat(outputs, outputsOf(r.Last, r.Last.Key())))
 	out := &tree.Select{OrderBy: []tree.Order{{By: r.node(rows.Rank())}}}
 	for _, o := range inner[:len(outputs)] {
 		out.Columns = append(out.Columns, tree.Output{Value: &tree.Column{Table: rows.Alias, Name: o.as}})
@@ -163,7 +163,7 @@ func (r relation) pageOrder(page *layout.Table, keys []layout.SortKey) []layout.
 // pagedRows reads the root's own columns for the records of a page.
 func (r relation) pagedRows(outputs []output, keys []layout.SortKey, o rowOptions) *tree.Select {
 	page := r.Derived("relate_page")
-	out := &tree.Select{Distinct: r.Clauses.Distinct && !o.records, Columns: r.outputs(outputs), From: r.source(r.Last), Lock: r.lock(o)}
+	out := &tree.Select{Distinct: r.Clauses.Distinct && !o.records, Columns: r.selectList(outputs, r.Clauses.Distinct && !o.records), From: r.source(r.Last), Lock: r.lock(o)}
 	out.Joins = []tree.Join{r.joinPage(page, keys)}
 	out.Where = r.inContext(nil, r.Last)
 	if order := r.pageOrder(page, keys); !out.Distinct || selectsAll(outputs, order) {
@@ -177,7 +177,7 @@ func (r relation) pagedRows(outputs []output, keys []layout.SortKey, o rowOption
 func (r relation) joinedRows(outputs []output, keys, within []layout.SortKey, o rowOptions) *tree.Select {
 	page := r.Derived("relate_page")
 	once := r.Scope.Lean && o.records // the rows are only to be counted or added up
-	out := &tree.Select{Distinct: once, Columns: r.outputs(outputs)}
+	out := &tree.Select{Distinct: once, Columns: r.selectList(outputs, once)}
 	r.from(out, &r.Select)
 	out.Joins = append(out.Joins, r.joinPage(page, keys))
 	if out.Where = r.where(&r.Select); once {

@@ -79,7 +79,7 @@ func (r relation) recordRows(wanted []output, ordered bool) *tree.Select {
 	whole := additive(r.Model, chosen)
 	switch {
 	case r.Eager:
-		outputs, whole = append(outputs, outputsOf(r.Last, r.Model.Key)...), true
+		outputs, whole = append(outputs, outputsOf(r.Last, r.Last.Key())...), true
 	case !set.Distinct && !r.aggregates():
 	case whole && len(r.Model.Key) > 0 && len(set.Group) == 0:
 		outputs = append(append(outputs, outputsOf(r.Last, r.Model.Key)...), chosen...)

@@ -111,7 +111,7 @@ func (ed *Editor) Point(child Rec, e Edge) error {
 		}
 	}
 	if err == nil && e.Type != nil {
-		err = ed.Set(child, e.Type, value.OfText(e.TypeName))
+		err = ed.Set(child, e.Type, e.Type.TypeValue(e.TypeName))
 	}
 	if err != nil || e.Slot == nil {
 		return err

@@ -180,10 +180,12 @@ func (e *Editor) SetType(r Rec) error {
 		}
 		_, err := r.M.Root.Subtype(c.Get(r.P).String())
 		return err
-	case c.IsZero(r.P) && r.M.Parent != nil:
-		return e.Set(r, c, value.OfText(r.M.TypeName))
 	case c.IsZero(r.P):
-		return nil
+		name, stored, err := r.M.NewType()
+		if !stored {
+			return err
+		}
+		return e.Set(r, c, name)
 	}
 	named, err := r.M.Subtype(c.Get(r.P).String())
 	if err == nil && len(named.Columns) > len(r.M.Columns) {

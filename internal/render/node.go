@@ -66,6 +66,8 @@ func (w *writer) value(n tree.Node) bool {
 		w.text(")")
 	case *tree.Document:
 		w.Node(n.Value)
+	case *tree.Comparable:
+		w.Node(n.Value)
 	case *tree.PaddedTime:
 		w.Node(padded(n.Value))
 	case *tree.Text:
@@ -75,7 +77,11 @@ func (w *writer) value(n tree.Node) bool {
 	case *tree.Sum:
 		w.list("", n.Terms, " + ")
 	case *tree.RowNumber:
-		w.text("ROW_NUMBER() OVER (")
+		if n.Dense {
+			w.text("DENSE_RANK() OVER (")
+		} else {
+			w.text("ROW_NUMBER() OVER (")
+		}
 		if w.list("PARTITION BY ", n.PartitionBy, ", "); len(n.PartitionBy) > 0 {
 			w.text(" ")
 		}

@@ -21,6 +21,7 @@ func For(e engine.Engine, s engine.Server, n tree.Node) (sqltext.Statement, erro
 	w := newWriter(e, e.Traits().Syntax.NumberedParams)
 	w.Server = s
 	w.Node(n)
+	w.liftRecursionLimit(n)
 	return w.finish()
 }
 
@@ -28,6 +29,7 @@ func For(e engine.Engine, s engine.Server, n tree.Node) (sqltext.Statement, erro
 func Unnumbered(e engine.Engine, n tree.Node) (sqltext.Statement, error) {
 	w := newWriter(e, false)
 	w.Node(n)
+	w.liftRecursionLimit(n)
 	return w.finish()
 }
 
@@ -40,6 +42,7 @@ type writer struct {
 	sql      []byte
 	args     []any
 	oneOff   bool
+	recurses bool
 	err      error
 }
 

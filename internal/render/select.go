@@ -124,6 +124,8 @@ type Clauses struct {
 	Select, From, Joins, Where, Group, Having, Order, Lock sqltext.Statement
 	Limit                                                  *int
 	Offset                                                 int
+	// Prefix goes before the statement. Unnumbered starts with it too.
+	Prefix string
 }
 
 // Split renders each clause of a SELECT by itself.
@@ -147,6 +149,9 @@ func Split(e engine.Engine, s *tree.Select) (c Clauses, err error) {
 		Group:  clause(func(w *writer) { w.list(" ", s.GroupBy, ", ") }),
 		Having: clause(func(w *writer) { w.list(" ", s.Having, " AND ") }),
 		Order:  clause(func(w *writer) { w.orderBy(" ", s.OrderBy) }),
+	}
+	if tree.Any(s, func(n tree.Node) bool { _, ok := n.(*tree.Recursive); return ok }) {
+		c.Prefix = e.Traits().Unbounded
 	}
 	if s.Lock != nil {
 		c.Lock = clause(func(w *writer) { w.Node(s.Lock) })

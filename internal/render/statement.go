@@ -16,6 +16,8 @@ func (w *writer) statement(n tree.Node) bool {
 			}
 			w.Node(part)
 		}
+	case *tree.Recursive:
+		w.recursive(n)
 	case *tree.Case:
 		w.caseOf(n)
 	case *tree.Over:

@@ -86,6 +86,13 @@ type Sum struct{ Terms []Node }
 type RowNumber struct {
 	PartitionBy []Node
 	OrderBy     []Order
+	Dense       bool // whether rows that tie share a number
+}
+
+// A Comparable is a column's value in a form that DISTINCT can compare.
+type Comparable struct {
+	Value Node
+	Of    ColumnDef
 }
 
 // A List is values with commas between them. In a [Paren] it is a row.
@@ -124,6 +131,7 @@ func (*Text) node()         {}
 func (*Concat) node()       {}
 func (*Sum) node()          {}
 func (*RowNumber) node()    {}
+func (*Comparable) node()   {}
 func (*List) node()         {}
 func (*Paren) node()        {}
 func (*Raw) node()          {}

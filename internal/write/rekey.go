@@ -175,7 +175,7 @@ func (u *Unit) follow(r Rec, f follower, old value.Tuple) (bool, error) {
 		}
 	}
 	if f.typeName != "" {
-		key = append(key, value.OfText(f.typeName))
+		key = append(key, f.rows.Columns[len(f.rows.Columns)-1].TypeValue(f.typeName))
 	}
 	if f.rows.Keys = []value.Tuple{key}; !r.M.HasContextScope() && (stuck || len(set) > 0) {
 		if err := u.rows.NeedInContext(f.rows, "orphan"); err != nil {

@@ -19,10 +19,14 @@ func writable(a *model.Assoc) error {
 	switch {
 	case a.Through == nil:
 		return nil
+	case a.IsRecursive():
+		return errs.New(errs.ReadOnly, "%s is recursive; write through %s", a, a.Through)
 	case !a.Through.IsDirect():
 		return errs.New(errs.ReadOnly, "%s goes through %s, which is no has-one or has-many of join records; write through that", a, a.Through)
 	case a.Source.Kind != model.BelongsTo:
 		return errs.New(errs.ReadOnly, "%s has the source %s, which is no belongs-to; write through that", a, a.Source)
+	case a.HasPairs():
+		return errs.New(errs.ReadOnly, "%s has the source %s, which differs by subtype; write through %s", a, a.Source, a.Through)
 	}
 	return nil
 }
