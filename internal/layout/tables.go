@@ -148,7 +148,7 @@ func (ns *Namespace) Skips(j *Join) bool { return j.Group == nil || ns.Lean && !
 
 // Repeats reports whether a record may come more than once.
 func (s *Select) Repeats() bool {
-	return s.First != s.Last || len(s.Scope.Clauses.JoinSQL) > 0 || s.Scope.multiplies(s.Scope.Joins)
+	return s.First != s.Last || s.Last.Numbered || len(s.Scope.Clauses.JoinSQL) > 0 || s.Scope.multiplies(s.Scope.Joins)
 }
 
 func (ns *Namespace) multiplies(joins []*Join) bool {

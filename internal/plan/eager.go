@@ -41,10 +41,10 @@ func (r relation) eagerRows(outputs []output, out *Records, o rowOptions) *tree.
 
 	o.total = o.total || r.Clauses.Sliced()
 	keys, repeats := r.order(o), r.Repeats()
-	out.Unique = r.JoinsByKey() && !r.Last.Numbered
+	out.Unique = r.JoinsByKey()
 	// With a collection in the join, a limit would count its rows, and an order
 	// by its columns would override the association's own.
-	if (repeats || r.Last.Numbered) && (r.Clauses.Sliced() || len(list.order) > 0 && !layout.AllOn(keys, r.Last)) {
+	if repeats && (r.Clauses.Sliced() || len(list.order) > 0 && !layout.AllOn(keys, r.Last)) {
 		return r.joinedRows(list.columns, keys, list.order, o)
 	}
 	if len(list.order) > 0 {
