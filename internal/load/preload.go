@@ -267,7 +267,7 @@ func OwnerKey(a *model.Assoc, owner field.Ptr, key value.Tuple) (bool, error) {
 			return false, err
 		}
 	}
-	if hop.FromType != nil && hop.FromType.Get(owner).String() != hop.TypeName {
+	if hop.FromType != nil && !hop.Reads(hop.FromType.Get(owner)) {
 		return false, nil
 	}
 	for i, c := range hop.From {

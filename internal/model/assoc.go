@@ -63,7 +63,7 @@ type Hop struct {
 	Name             string // of the association that reaches this table
 	Alias            string // for when the table's name is taken
 
-	named *Model // the base that has TypeName
+	polymorphic *Assoc // the belongs-to of which this follows one type
 }
 
 // A Segment is some hops in a row, and the scope over it. The scope's conditions are

@@ -214,11 +214,11 @@ func (a *Assoc) linkHas() (err error) {
 		prefixes = append(prefixes, naming.Snake(m.Name))
 	}
 	if as := a.decl.As; as != "" {
-		prefixes, hop.TypeName, hop.named = []string{naming.Snake(as)}, a.Owner.Root.TypeName, a.Owner.Root
+		prefixes, hop.TypeName = []string{naming.Snake(as)}, a.Owner.Root.TypeName
 		if hop.ToType, err = a.typeColumn(a.Target, prefixes[0]); err != nil {
 			return err
 		}
-		if err := hop.ToType.needName(hop.named); err != nil {
+		if err := hop.ToType.needName(a.Owner.Root); err != nil {
 			return err
 		}
 	}
@@ -241,7 +241,6 @@ func (a *Assoc) linkPolymorphic() (err error) {
 	a.decl.ForeignKey = names
 	a.variants = new(atomic.Pointer[[]*Assoc])
 	a.variants.Store(new([]*Assoc))
-	a.OwnerType.typeOf.CompareAndSwap(nil, a)
 	a.describe(true)
 	for _, t := range a.decl.Types {
 		if t == nil {
@@ -269,7 +268,7 @@ func (a *Assoc) newVariant(target *Model) (*Assoc, error) {
 	if err := a.OwnerType.needName(target.Root); err != nil {
 		return nil, err
 	}
-	v.Hops[0].FromType, v.Hops[0].TypeName, v.Hops[0].named = a.OwnerType, target.Root.TypeName, target.Root
+	v.Hops[0].FromType, v.Hops[0].TypeName, v.Hops[0].polymorphic = a.OwnerType, target.Root.TypeName, a
 	return v, v.finish()
 }
 

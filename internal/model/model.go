@@ -78,8 +78,7 @@ type Column struct {
 	goName   string // the name of its field, if that finds it too
 	key      atomic.Bool
 	counter  atomic.Bool
-	typeOf   atomic.Pointer[Assoc] // the polymorphic association whose type column this is
-	keepers  []*Assoc              // under the registry's lock
+	keepers  []*Assoc // under the registry's lock
 }
 
 // IsCounter reports whether a counter cache keeps the column.

@@ -177,7 +177,7 @@ func (a *Assoc) AttachOne(owner, target field.Ptr) {
 
 // PointBack makes owner the inverse of those targets that have none yet.
 func (a *Assoc) PointBack(owner field.Ptr, targets []field.Ptr) {
-	if a.Inverse == nil {
+	if a.Inverse == nil || a.OwnerType != nil && a.OwnerType.Get(owner).String() != a.Hops[0].TypeName { // it reads only the base's name
 		return
 	}
 	for _, target := range targets {
@@ -261,7 +261,7 @@ func (a *Assoc) Owns(owner, member field.Ptr) bool {
 	hop := &a.Hops[0]
 	key := Convert(Values(owner, hop.From), hop.From, hop.To)
 	return key != nil && slices.Equal(key, Values(member, hop.To)) &&
-		(hop.ToType == nil || hop.Reads(hop.ToType.Get(member)))
+		(hop.ToType == nil || hop.ToType.Get(member).String() == hop.TypeName)
 }
 
 // Convert changes a key in place from one side of a hop to the other. It

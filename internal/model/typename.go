@@ -63,27 +63,25 @@ func (m *Model) NewType() (v value.Value, stored bool, err error) {
 	return v, stored, err
 }
 
-// TypeValues returns what a polymorphic hop reads in its type column: the base's name, then
-// those of its subtypes, which other programs store. A name that another type of
-// the column may have too is left out.
+// TypeValues returns what a polymorphic hop reads in its type column: the base's
+// name. From a belongs-to, those of its subtypes follow, which other programs
+// store, but for one that another of the association's types has too.
 func (h *Hop) TypeValues() []value.Value {
 	c := cmp.Or(h.FromType, h.ToType)
 	values := []value.Value{c.TypeValue(h.TypeName)}
-	for _, kin := range h.named.Family[1:] {
-		if c.canName(kin) && !c.isBlank(kin.TypeName) && !c.mayNameAnother(kin) {
+	if h.polymorphic == nil {
+		return values
+	}
+	for _, kin := range h.Model.Root.Family[1:] {
+		if c.canName(kin) && !c.isBlank(kin.TypeName) && !h.polymorphic.hasNamesake(kin) {
 			values = append(values, c.TypeValue(kin.TypeName))
 		}
 	}
 	return values
 }
 
-func (c *Column) mayNameAnother(kin *Model) bool {
-	polymorphic := c.typeOf.Load()
-	if polymorphic == nil { // nothing lists the column's types, and every table counts its own from 1
-		_, number := asNumber(kin.TypeName)
-		return number
-	}
-	return slices.ContainsFunc(polymorphic.Variants(), func(v *Assoc) bool {
+func (a *Assoc) hasNamesake(kin *Model) bool {
+	return slices.ContainsFunc(a.Variants(), func(v *Assoc) bool {
 		return v.Target.Root != kin.Root && slices.ContainsFunc(v.Target.Root.Family, func(m *Model) bool { return m.TypeName == kin.TypeName })
 	})
 }
@@ -94,5 +92,11 @@ func (h *Hop) Reads(typeName value.Value) bool {
 		return false
 	}
 	name := typeName.String()
-	return name == h.TypeName || len(h.named.Family) > 1 && slices.ContainsFunc(h.TypeValues(), func(v value.Value) bool { return v.String() == name })
+	return name == h.TypeName || len(h.Model.Root.Family) > 1 && slices.ContainsFunc(h.TypeValues(), func(v value.Value) bool { return v.String() == name })
+}
+
+// Retraced returns a belongs-to's hop for just the rows that its target's side reads, and so counts.
+func (h Hop) Retraced() *Hop {
+	h.polymorphic = nil
+	return &h
 }

@@ -61,7 +61,7 @@ func ParentsOf(m *model.Model, get func(*model.Column) value.Value) (parents []P
 	m = TypeOf(m, get)
 	for _, a := range m.Assocs {
 		if a.IsPolymorphic() {
-			a, _ = a.Named(get(a.OwnerType)) // a type that we do not know keeps no counter of ours
+			a, _ = a.Variant(get(a.OwnerType).String()) // a name that we do not write keeps no counter of ours
 		}
 		if a == nil || !keepsColumns(a, true, true) {
 			continue
