@@ -49,9 +49,9 @@ func idOf[K key](n int64) (id K) {
 	return id
 }
 
-func drawRows[K key](t *rapid.T, outer *testing.T, db *testdb.DB, tenants int64) (all []*row) {
+func drawRows[K key](t *rapid.T, outer *testing.T, db *testdb.DB, seed uint64) (all []*row) {
 	var items, links [][]any
-	for tenant := range tenants {
+	for tenant := range int64(1 + seed%2) {
 		rows := make([]*row, rapid.IntRange(3, 8).Draw(t, "rows"))
 		for n := range rows {
 			rows[n] = &row{tenant: tenant, n: int64(n)}
@@ -66,7 +66,11 @@ func drawRows[K key](t *rapid.T, outer *testing.T, db *testdb.DB, tenants int64)
 			for _, to := range r.links {
 				links = append(links, []any{tenant, idOf[K](r.n), idOf[K](to.n)})
 			}
-			items = append(items, []any{tenant, idOf[K](r.n), parentID, r.score, r.name})
+			var typeName any = *new(K)
+			if r.special = hasSubtype(seed) && rapid.Bool().Draw(t, "special"); r.special {
+				typeName = "1"
+			}
+			items = append(items, []any{tenant, idOf[K](r.n), parentID, r.score, r.name, typeName})
 		}
 		all = append(all, rows...)
 	}
@@ -86,11 +90,11 @@ func agree[K key, S any](outer *testing.T, db *testdb.DB) {
 		column = "$text"
 	}
 	db.Run(outer, fmt.Sprintf(`
-		CREATE TABLE items (tenant BIGINT, id %s, parent_id %[1]s, score BIGINT, name $text, PRIMARY KEY (tenant, id));
+		CREATE TABLE items (tenant BIGINT, id %s, parent_id %[1]s, score BIGINT, name $text, type %[1]s, PRIMARY KEY (tenant, id));
 		CREATE TABLE links (tenant BIGINT, from_id %[1]s, to_id %[1]s)`, column))
 	specs := specsOf(seed)
 	rapid.Check(outer, func(t *rapid.T) {
-		c := check[K, S]{t: t, db: db, all: drawRows[K](t, outer, db, int64(1+seed%2))}
+		c := check[K, S]{t: t, db: db, all: drawRows[K](t, outer, db, seed)}
 		pick := func(n int) int { return rapid.IntRange(0, 1<<20).Draw(t, "pick") * 7919 % 10007 % n }
 		for range 1 + pick(2) {
 			c.path = append(c.path, specs[pick(len(specs))])
@@ -152,7 +156,7 @@ func tree[R any](r R, path []*spec, name func(R) string, members func(R, *spec) 
 		return name(r)
 	}
 	below := expect.Map(members(r, path[0]), func(m R) string { return tree(m, path[1:], name, members) })
-	if path[0].order == nil && !path[0].sliced() {
+	if !path[0].ordered() {
 		slices.Sort(below)
 	}
 	return fmt.Sprint(name(r), below)
@@ -201,6 +205,20 @@ func (c check[K, S]) loads() {
 		for _, path := range paths {
 			expect.Equal(c.t, append(c.loaded(items, path), way), append(c.wanted(rows, path), way))
 		}
+	}
+	if tree := c.path[0]; tree.kind == recursive {
+		for _, x := range c.run(rel.Preload(tree.name)) {
+			for _, x := range append(x.held(tree.name), x) {
+				c.innerIsRightOrNotLoaded(x, tree.via)
+			}
+		}
+	}
+}
+
+func (c check[K, S]) innerIsRightOrNotLoaded(x *Item[K, S], inner *spec) {
+	if slot, _ := x.slot(inner.name).(interface{ Loaded() bool }); slot.Loaded() {
+		at := slices.IndexFunc(c.all, func(r *row) bool { return label[K](r) == x.label() })
+		expect.Equal(c.t, c.loaded([]*Item[K, S]{x}, []*spec{inner}), c.wanted(c.all[at:at+1], []*spec{inner}))
 	}
 }
 

@@ -13,6 +13,7 @@ import (
 
 	sq "github.com/Masterminds/squirrel"
 
+	"github.com/relate/relate/internal/expect"
 	"github.com/relate/relate/schema"
 	"github.com/relate/relate/scope"
 )
@@ -20,18 +21,25 @@ import (
 type key interface{ int64 | string }
 
 // An Item has associations that are drawn from a seed, the size of S. An odd
-// seed makes the keys composite.
+// seed makes the keys composite, and one from 4 on gives it a subtype.
 type Item[K key, S any] struct {
 	Tenant   int64
 	ID       K
 	ParentID *K
 	Score    int64
 	Name     string
+	Type     K
 	Total    int64 `db:"total,virtual"`
 
 	O0, O1, O2, O3                         schema.One[Item[K, S]]
 	M0, M1, M2, M3, M4, M5, M6, M7, M8, M9 schema.Many[Item[K, S]]
+	R0, R1, R2, R3, T0, T1                 schema.Many[Item[K, S]]
 }
+
+// A Special declares some of them again.
+type Special[K key, S any] struct{ Item[K, S] }
+
+func hasSubtype(seed uint64) bool { return seed >= 4 }
 
 func seedOf[S any]() uint64 { return uint64(reflect.TypeFor[S]().Size()) }
 
@@ -42,6 +50,7 @@ const (
 	children
 	linked
 	through
+	recursive
 )
 
 // A spec is one association, for both the library and the evaluation.
@@ -50,6 +59,8 @@ type spec struct {
 	kind        kind
 	one         bool
 	via, source *spec
+	depth       int   // of a recursive one, or 0
+	special     *spec // what stands in its place for a Special
 	clauses
 }
 
@@ -114,7 +125,25 @@ func specsOf(seed uint64) []*spec {
 		via := specs[pick(min(len(specs), direct+3))]
 		specs = append(specs, &spec{name: fmt.Sprint("m", i), kind: through, via: via, source: specs[pick(direct)], clauses: drawClauses(pick, true)})
 	}
+	trees := len(specs)
+	specs = append(specs,
+		&spec{name: "r0", kind: recursive, via: specs[[]int{3, 5}[pick(2)]], depth: pick(3), clauses: plain},
+		&spec{name: "r1", kind: recursive, via: specs[pick(3)], depth: pick(2) * 2, clauses: drawClauses(pick, true)},
+		&spec{name: "r2", kind: recursive, via: specs[3+pick(direct-3)], depth: pick(4), clauses: drawClauses(pick, true)},
+		&spec{name: "r3", kind: recursive, via: specs[4+pick(direct-2)], clauses: drawClauses(pick, true)})
+	specs = append(specs,
+		&spec{name: "t0", kind: through, via: specs[trees+pick(4)], source: specs[pick(direct)], clauses: drawClauses(pick, true)},
+		&spec{name: "t1", kind: through, via: specs[pick(direct)], source: specs[trees+pick(4)], clauses: drawClauses(pick, true)})
+	if hasSubtype(seed) {
+		specs[1].special = &spec{name: "o1", kind: parent, one: true, clauses: clauses{least: 2, limit: -1}}
+		specs[5].special = &spec{name: "m2", kind: kind(1 + pick(2)), clauses: drawClauses(pick, false)}
+	}
 	return specs
+}
+
+// ordered reports whether every owner's records have an order.
+func (s *spec) ordered() bool {
+	return (s.order != nil || s.sliced()) && (s.special == nil || s.special.ordered())
 }
 
 func (x *Item[K, S]) slot(name string) any {
@@ -127,13 +156,28 @@ func (x *Item[K, S]) field(name string) schema.FieldOf[Item[K, S]] {
 }
 
 func (x *Item[K, S]) Define(m *schema.Model[Item[K, S]]) {
-	keyed := func(column string) []string { return []string{"tenant", column}[1-seedOf[S]()%2:] }
 	m.Table("items")
-	m.PrimaryKey(keyed("id")...)
-	for _, s := range specsOf(seedOf[S]()) {
+	m.PrimaryKey(keyed[S]("id")...)
+	if hasSubtype(seedOf[S]()) {
+		schema.Subtype[Special[K, S]](m)
+	}
+	declare(m, x, specsOf(seedOf[S]()))
+}
+
+func (x *Special[K, S]) Define(m *schema.Model[Special[K, S]]) {
+	m.TypeName("1")
+	own := expect.Map(specsOf(seedOf[S]()), func(s *spec) *spec { return s.special })
+	declare(m, &x.Item, slices.DeleteFunc(own, func(s *spec) bool { return s == nil }))
+}
+
+func keyed[S any](column string) []string { return []string{"tenant", column}[1-seedOf[S]()%2:] }
+
+func declare[O any, K key, S any](m *schema.Model[O], x *Item[K, S], specs []*spec) {
+	keyed := keyed[S]
+	for _, s := range specs {
 		one, _ := x.slot(s.name).(*schema.One[Item[K, S]])
 		many, _ := x.slot(s.name).(*schema.Many[Item[K, S]])
-		var a *schema.Association[Item[K, S], Item[K, S]]
+		var a *schema.Association[O, Item[K, S]]
 		switch {
 		case s.kind == parent:
 			a = schema.BelongsTo(m, one)
@@ -147,6 +191,10 @@ func (x *Item[K, S]) Define(m *schema.Model[Item[K, S]]) {
 		switch a.Scope(s.scope()); s.kind {
 		case through:
 			a.Through(x.field(s.via.name)).Source(s.source.name)
+		case recursive:
+			if a.Recursive(x.field(s.via.name)); s.depth > 0 {
+				a.MaxDepth(s.depth)
+			}
 		case linked:
 			a.JoinTable("links").ForeignKey(keyed("from_id")...).AssociationForeignKey(keyed("to_id")...)
 		default:
@@ -162,11 +210,15 @@ type row struct {
 	links     []*row
 	score     int64
 	name      string
+	special   bool
 }
 
 // evaluate returns an association's rows for one owner. In a join, distinct
 // without a limit is ignored.
 func (s *spec) evaluate(all []*row, owner *row, join bool) (rows []*row) {
+	if owner.special && s.special != nil {
+		s = s.special
+	}
 	c := s.clauses
 	if s.one && c.order != nil {
 		c.limit = 1
@@ -185,8 +237,26 @@ func (s *spec) evaluate(all []*row, owner *row, join bool) (rows []*row) {
 		for _, middle := range s.via.evaluate(all, owner, join) {
 			rows = append(rows, s.source.evaluate(all, middle, join)...)
 		}
+	case recursive:
+		rows = s.reach(all, owner)
 	}
 	return c.apply(rows, join)
+}
+
+// reach returns each row that some steps lead to, once.
+func (s *spec) reach(all []*row, owner *row) (rows []*row) {
+	for level, steps := []*row{owner}, 0; len(level) > 0 && (s.depth == 0 || steps < s.depth); steps++ {
+		found := len(rows)
+		for _, from := range level {
+			for _, r := range s.via.evaluate(all, from, false) {
+				if !slices.Contains(rows, r) {
+					rows = append(rows, r)
+				}
+			}
+		}
+		level = rows[found:]
+	}
+	return rows
 }
 
 func (c clauses) apply(rows []*row, join bool) []*row {

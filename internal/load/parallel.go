@@ -108,6 +108,9 @@ func noteFilled(set map[filled]bool, load *plan.Load) {
 	if !load.IsType() { // each type has owners of its own
 		set[filled{load.Assoc.Owner.Root, load.Assoc.Name}] = true
 	}
+	if a := load.Assoc; a.IsRecursive() {
+		set[filled{a.Owner.Root, a.Through.Name}] = true
+	}
 	for _, kid := range load.Kids {
 		noteFilled(set, kid)
 	}

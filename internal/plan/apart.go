@@ -53,16 +53,22 @@ func markApart(loads []*Load, contested map[slot]bool) (found bool) {
 		found = found || l.Apart || contested[l.slot()]
 	}
 	for _, l := range loads {
-		l.Apart = l.Apart || slices.ContainsFunc(loads, func(o *Load) bool { return o.Apart && l.MayFill(o) })
+		l.Apart = l.Apart || slices.ContainsFunc(loads, func(o *Load) bool { return o.Apart && l.mayFill(o) })
 	}
 	return found
 }
 
-// MayFill reports whether l is of a recursive association, and may fill a field that another load fills too.
-func (l *Load) MayFill(other *Load) bool {
-	a, b := l.Assoc, other.Assoc
-	if b.IsRecursive() {
-		b = b.Through
+// mayFill reports whether l is of a recursive association, and other of the one that it repeats.
+func (l *Load) mayFill(other *Load) bool {
+	return l.Assoc.IsRecursive() && l.Assoc.Through.Offset == other.Assoc.Offset
+}
+
+// fillersFirst moves each load ahead of a sibling whose statement it may save.
+func fillersFirst(loads []*Load) {
+	for i, l := range loads {
+		if first := slices.IndexFunc(loads[:i], l.mayFill); first >= 0 {
+			copy(loads[first+1:], loads[first:i])
+			loads[first] = l
+		}
 	}
-	return l != other && a.IsRecursive() && a.Through.Offset == b.Offset
 }

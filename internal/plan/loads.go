@@ -133,6 +133,7 @@ func (t *loadTree) kid(parent *Load, b model.Branch, name string) *Load {
 
 // imply adds what the scopes of the loads preload.
 func (t *loadTree) imply(loads []*Load) error {
+	fillersFirst(loads)
 	for _, load := range loads {
 		if a := load.Assoc; !a.IsPolymorphic() {
 			set, err := a.Segment.Fold(nil, load.Scope, false)

@@ -51,16 +51,17 @@ type Region struct {
 
 type Folder struct {
 	Tenanted
-	RegionID    int64
-	ParentID    *int64
-	Name        string
-	SheetsCount int
-	Parent      schema.One[Folder]
-	Children    schema.Many[Folder]
-	Sheets      schema.Many[Sheet]
-	Newest      schema.One[Sheet]
-	Pinned      schema.Many[Sheet]
-	Inner       schema.Many[Sheet]
+	RegionID     int64
+	ParentID     *int64
+	Name         string
+	SheetsCount  int
+	Parent       schema.One[Folder]
+	Children     schema.Many[Folder]
+	Sheets       schema.Many[Sheet]
+	Newest       schema.One[Sheet]
+	Pinned       schema.Many[Sheet]
+	Inner        schema.Many[Sheet]
+	Below, Above schema.Many[Folder]
 }
 
 type Sheet struct {
@@ -77,6 +78,8 @@ func (f *Folder) Define(m *schema.Model[Folder]) {
 	schema.HasOne(m, &f.Newest).Scope(scope.Order("id DESC"))
 	schema.HasAndBelongsToMany(m, &f.Pinned)
 	schema.HasMany(m, &f.Inner).Through(&f.Children).Source("sheets")
+	schema.HasMany(m, &f.Below).Recursive(&f.Children)
+	schema.HasMany(m, &f.Above).Recursive(&f.Parent).MaxDepth(3)
 }
 
 func (s *Sheet) Define(m *schema.Model[Sheet]) {
@@ -106,7 +109,7 @@ func onTenants(t *testing.T, test func(*testing.T, *testdb.DB)) {
 	})
 }
 
-var tenantPaths = []string{"parent", "children", "sheets", "newest", "pinned", "inner", "children.sheets", "sheets.folder", "pinned.folder"}
+var tenantPaths = []string{"parent", "children", "sheets", "newest", "pinned", "inner", "children.sheets", "sheets.folder", "pinned.folder", "below", "above", "below.sheets"}
 
 func drawFolders(r *rapid.T) relation.Relation[Folder] {
 	q := folders
@@ -215,6 +218,21 @@ func drawWrite(r *rapid.T, f *Folder, s *Sheet) func(context.Context, query.Hand
 		}
 		return err
 	}
+}
+
+func TestATreeDoesNotGoThroughAnotherTenantsRow(t *testing.T) {
+	onTenants(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, "UPDATE folders SET parent_id = 4 WHERE id = 3")
+		for _, q := range []relation.Relation[Folder]{folders, folders.Preload("below"), folders.EagerLoad("below"), folders.PreloadWith("below", scope.Unscoped())} {
+			top := expect.Of(q.Find(as(1), db, 1)).OK(t)
+			expect.Equal(t, len(expect.Of(relation.Load(as(1), db, top, &top.Below)).OK(t)), 1)
+		}
+		expect.Of(relation.Pluck[int](as(1), db, folders.WhereHas("above"), "id")).Is(t, []int{2})
+
+		top := expect.Of(folders.Preload("below").Find(as(1), db, 1)).OK(t)
+		expect.Equal(t, top.Children.MustGet()[0].ID, 2)
+		expect.Equal(t, expect.Of(relation.Load(as(2), db, top, &top.Children)).OK(t)[0].ID, 4)
+	})
 }
 
 func TestWhatAContextScopeFillsAndRefuses(t *testing.T) {
