@@ -38,7 +38,7 @@ func check(err error) {
 func open() *sqlx.DB {
 	db := sqlx.MustOpen("sqlite3", ":memory:")
 	db.SetMaxOpenConns(1)
-	findings, err := schema.Check(ctx, db, schema.Type[Author](), schema.Type[Vehicle]())
+	findings, err := schema.Check(ctx, db, schema.Type[Author](), schema.Type[Vehicle](), schema.Type[Category]())
 	check(err)
 	for _, f := range findings {
 		db.MustExec(f.Fix)
@@ -50,6 +50,7 @@ func open() *sqlx.DB {
 		INSERT INTO tags (id, name) VALUES (1, 'Go'), (2, 'SQL');
 		INSERT INTO posts_tags (post_id, tag_id) VALUES (1, 2), (2, 1);
 		INSERT INTO pictures (id, imageable_type, imageable_id) VALUES (1, 'Author', 1), (2, 'Post', 4);
+		INSERT INTO categories (id, parent_id, name) VALUES (1, NULL, 'Books'), (2, 1, 'Fiction'), (3, 1, 'Travel'), (4, 2, 'Crime');
 		INSERT INTO vehicles (id, type, doors) VALUES (1, 'Car', 5)`)
 	return db
 }

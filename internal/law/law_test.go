@@ -106,6 +106,7 @@ func agree[K key, S any](outer *testing.T, db *testdb.DB) {
 		c.joins()
 		c.filtersAndCounts()
 		c.scopeAtTheCall(drawClauses(pick, false))
+		c.unions(drawClauses(pick, false))
 	})
 }
 
@@ -266,6 +267,24 @@ func (c check[K, S]) filtersAndCounts() {
 	expect.Equal(c.t, c.loaded(c.run(rel.WhereMissing(c.pathName())), nil), missing)
 	expect.Equal(c.t, c.loaded(c.run(rel.Joins(c.pathName()).Distinct()), nil), has)
 	expect.Equal(c.t, expect.Map(c.run(rel.SelectCount("total", c.pathName())), func(x *Item[K, S]) int64 { return x.Total }), counts)
+}
+
+// unions reads the path from the union of the roots, another cut of the rows, and one owner's association.
+func (c check[K, S]) unions(other clauses) {
+	other.order, other.distinct = append(other.order, "tenant", "id"), false
+	second := c
+	second.root = other
+	rows, rel := c.roots()
+	more, moreRel := second.roots()
+	owner := c.run(relation.From[Item[K, S]]().Order("tenant", "id").Limit(1))[0]
+	rows = slices.Concat(rows, more, c.path[0].evaluate(c.all, c.all[0], false))
+	rows = slices.DeleteFunc(slices.Clone(c.all), func(r *row) bool { return !slices.Contains(rows, r) })
+
+	union := relation.Union(rel, moreRel, relation.Of(owner, owner.field(c.path[0].name))).Order("tenant", "id")
+	expect.Equal(c.t, c.loaded(c.run(union.Preload(c.pathName())), c.path), c.wanted(rows, c.path))
+	expect.Equal(c.t, c.loaded(c.run(union.EagerLoad(c.pathName())), c.path), c.wanted(rows, c.path))
+	having := slices.DeleteFunc(rows, func(r *row) bool { return len(c.leaves(r, false)) == 0 })
+	expect.Equal(c.t, c.loaded(c.run(union.Joins(c.pathName()).Distinct()), nil), c.wanted(having, nil))
 }
 
 // scopeAtTheCall gives a plain association a scope that no declaration has.

@@ -66,7 +66,7 @@ func (r *references) steps(m *model.Model, path string, joins []clause.Path) int
 		n, end := stepsTo(m, path, other)
 		if n == 0 || !isJoined(joins, firstSteps(path, n)) && slices.ContainsFunc(joins, func(j clause.Path) bool {
 			n, _ := stepsTo(m, j.Path, other)
-			return n > 0
+			return n > 0 && len(j.Models) == 0
 		}) {
 			continue
 		}

@@ -40,5 +40,5 @@ func (l *Layout) withPreloads(s segment) *clause.Set {
 func firstSteps(path string, n int) string { return strings.Join(strings.Split(path, ".")[:n], ".") }
 
 func isJoined(joins []clause.Path, path string) bool {
-	return slices.ContainsFunc(joins, func(j clause.Path) bool { return strings.HasPrefix(j.Path+".", path+".") })
+	return slices.ContainsFunc(joins, func(j clause.Path) bool { return len(j.Models) == 0 && strings.HasPrefix(j.Path+".", path+".") })
 }
