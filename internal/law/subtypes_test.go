@@ -155,6 +155,8 @@ func TestAPathLoadsForTheSubtypesThatHaveIt(t *testing.T) {
 		expect.Equal(t, len(log.Take()), 4)
 		expect.Equal(t, pluckIDs(t, db, ships.Joins("port").Where(sq.Eq{"port.name": "Oslo"}), "id"), "[3]")
 		expect.Equal(t, pluckIDs(t, db, ships.WhereMissing("port"), "id"), "[1 2 4 5]")
+		expect.Equal(t, pluckIDs(t, db, ships.Where(sq.Eq{"port": &Port{ID: 5}}), "id"), "[3]")
+		expect.Equal(t, pluckIDs(t, db, ships.Where(sq.Eq{"port": nil}), "id"), "[1 2 4 5]")
 		bothWays(t, db, fleets, []string{"ports"}, func(all []*Fleet) { expect.Equal(t, len(all[0].Ports.MustGet()), 1) })
 		expect.Of(ships.Preload("port.quay").All(ctx, db)).Fails(t, schema.ErrUnknownAssociation, "quay")
 		expect.Of(relation.From[Reefer]().Preload("port").All(ctx, db)).Fails(t, schema.ErrUnknownAssociation, "port")

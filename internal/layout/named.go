@@ -22,9 +22,9 @@ func (ns *Namespace) outside(name string) (*Namespace, string) {
 	return ns, name
 }
 
-// Association returns the association that a name ends in, and its owner's table.
+// Association returns the branches of the association that a name ends in, and its owner's table.
 // It returns nil if the name is anything else.
-func (ns *Namespace) Association(name string) (*Table, *model.Assoc) {
+func (ns *Namespace) Association(name string) (*Table, []model.Branch) {
 	ns, name = ns.outside(name)
 	if ns.Table.Model.Column(name) != nil || ns.selected(name) != nil {
 		return nil, nil
@@ -37,8 +37,8 @@ func (ns *Namespace) Association(name string) (*Table, *model.Assoc) {
 	if t == nil || t.Model == nil || t.Model.Column(last) != nil || !t.Model.HasAssoc(last) {
 		return nil, nil
 	}
-	a, _ := t.Model.Assoc(last)
-	return t, a
+	branches, _ := t.Model.Branches(last)
+	return t, branches
 }
 
 // tableAt returns the table at the end of a joined path, or else one of that name, or nil.

@@ -78,8 +78,8 @@ func (p *planner) filter(ns *layout.Namespace, has *clause.Cond, counting bool) 
 
 func (p *planner) compare(ns *layout.Namespace, c *clause.Cond) tree.Node {
 	if mayNameTargets(c) {
-		if t, a := ns.Association(c.Name); a != nil {
-			return p.hasTarget(t, a, c)
+		if t, branches := ns.Association(c.Name); branches != nil {
+			return p.hasOwnTarget(t, branches, c)
 		}
 	}
 	left := p.Resolve(ns, c.Name)

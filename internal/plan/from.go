@@ -3,7 +3,6 @@ package plan
 import (
 	"github.com/relate/relate/internal/engine"
 	"github.com/relate/relate/internal/layout"
-	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/tree"
 )
 
@@ -162,15 +161,6 @@ func (p *planner) filters(list []tree.Node, t *layout.Table, apart bool) []tree.
 		}
 	}
 	return p.inContext(list, t)
-}
-
-// isOneOf returns that a row's type column names one of some models.
-func (p *planner) isOneOf(t *layout.Table, models []*model.Model) *tree.In {
-	c, names := t.Model.TypeColumn, &tree.List{}
-	for _, kin := range models {
-		names.Items = append(names.Items, p.typeName(c.TypeValue(kin.TypeName)))
-	}
-	return &tree.In{Left: column(t, c), Set: names}
 }
 
 func (p *planner) where(s *layout.Select) (list []tree.Node) {

@@ -50,15 +50,7 @@ func (p *planner) branch(t *layout.Table, b *model.Branch) *tree.Select {
 		place := &tree.RowNumber{PartitionBy: p.nodes(gate.Refs(gate.Hop.To)), OrderBy: order}
 		out.Columns = append(out.Columns, tree.Output{Value: place, As: model.PlaceName})
 	}
-	root := gate.Model
-	if !slices.Contains(b.Models, root) {
-		out.Where = append(out.Where, p.isOneOf(gate, b.Models))
-		return out
-	}
-	// A row of the base need not have its name.
-	others := p.isOneOf(gate, slices.DeleteFunc(slices.Clone(root.Family), func(m *model.Model) bool { return slices.Contains(b.Models, m) }))
-	others.Not = true
-	out.Where = append(out.Where, &tree.Or{Terms: []tree.Node{&tree.IsNull{Value: others.Left}, others}})
+	out.Where = append(out.Where, p.isAmong(gate, b.Models))
 	return out
 }
 

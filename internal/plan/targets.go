@@ -67,7 +67,7 @@ func (p *planner) targetTerms(t *layout.Table, a *model.Assoc, c *clause.Cond) (
 }
 
 func (p *planner) ofType(t *layout.Table, hop *model.Hop, key tree.Node) tree.Node {
-	return allOf(p.typeIs([]tree.Node{key}, t, hop.FromType, hop.TypeName))
+	return allOf(p.typeIs([]tree.Node{key}, t, hop.FromType, hop))
 }
 
 // pointsAt returns that a foreign key is one of some keys, however many.
