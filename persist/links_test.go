@@ -84,7 +84,7 @@ func (*Seat) Define(m *schema.Model[Seat]) {
 }
 
 func TestOnlyTheLinksThatReadingGivesAreRemoved(t *testing.T) {
-	clear := func(f func(*Band) *schema.Many[Player]) func(*Band, query.Handle) error {
+	clearing := func(f func(*Band) *schema.Many[Player]) func(*Band, query.Handle) error {
 		return func(b *Band, db query.Handle) error { return persist.Collection(b, f(b)).Clear(ctx, db) }
 	}
 	onStage(t, func(t *testing.T, db *testdb.DB) {
@@ -92,10 +92,10 @@ func TestOnlyTheLinksThatReadingGivesAreRemoved(t *testing.T) {
 			remove func(*Band, query.Handle) error
 			left   string
 		}{
-			"conditions on both tables": {clear(func(b *Band) *schema.Many[Player] { return &b.Present }), "1 band 2019; 1 choir 0; 2 band 0"},
-			"one about both":            {clear(func(b *Band) *schema.Many[Player] { return &b.Either }), "1 band 0; 1 band 2019; 1 choir 0"},
-			"hand-written":              {clear(func(b *Band) *schema.Many[Player] { return &b.Worded }), "1 band 2019; 1 choir 0"},
-			"a join model with no key":  {clear(func(b *Band) *schema.Many[Player] { return &b.Seated }), "1 band 0; 1 choir 0; 2 band 0"},
+			"conditions on both tables": {clearing(func(b *Band) *schema.Many[Player] { return &b.Present }), "1 band 2019; 1 choir 0; 2 band 0"},
+			"one about both":            {clearing(func(b *Band) *schema.Many[Player] { return &b.Either }), "1 band 0; 1 band 2019; 1 choir 0"},
+			"hand-written":              {clearing(func(b *Band) *schema.Many[Player] { return &b.Worded }), "1 band 2019; 1 choir 0"},
+			"a join model with no key":  {clearing(func(b *Band) *schema.Many[Player] { return &b.Seated }), "1 band 0; 1 choir 0; 2 band 0"},
 			"its hooks": {func(b *Band, db query.Handle) error {
 				seatsSeen = nil
 				defer func() { expect.Equal(t, seatsSeen, []string{"band2019"}) }()

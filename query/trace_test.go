@@ -42,7 +42,8 @@ func TestTracesWrapEachStatement(t *testing.T) {
 		expect.Contains(t, strings.Join(calls, ","), "a BEGIN", "a INSERT", "a COMMIT")
 		rows := expect.Of(h.QueryContext(ctx, "SELECT id FROM teams")).OK(t)
 		n := 0
-		for time.Sleep(5 * time.Millisecond); rows.Next(); n++ {
+		for time.Sleep(5 * time.Millisecond); rows.Next(); {
+			n++
 		}
 		expect.OK(t, errors.Join(rows.Err(), rows.Close()))
 		expect.Equal(t, n, 4)
