@@ -133,7 +133,7 @@ func TestPagesOfEveryKindOfRelation(t *testing.T) {
 			posts,
 			posts.None(),
 			posts.Limit(0),
-			posts.Order("score").Limit(6).Lock(),
+			posts.Order("score").Limit(6).SkipLocked(),
 			posts.SelectCount("total", "comments").Order("total DESC"),
 			posts.Joins("comments").Order("comments.body"),
 			posts.Includes("author", "tags").Order("author.name DESC"),

@@ -69,7 +69,7 @@ func (e postgres) Write(w Writer, n tree.Node) bool {
 	case *tree.SortValue:
 		wrap(w, "CAST(", n.Value, " AS TEXT)")
 	case *tree.SortParam:
-		w.Bind(value.TextOf(n.Value.Arg())) // which the column's type reads back
+		e.sortParam(w, n)
 	case *tree.EqualAsText:
 		wrap(w, "CAST(", n.Left, " AS TEXT) = ")
 		wrap(w, "CAST(", n.Right, " AS TEXT)")

@@ -221,3 +221,13 @@ func (postgres) asColumn(w Writer, c tree.ColumnDef, text func()) {
 	text()
 	w.Text(")) FROM (SELECT (SELECT ", typed, from, ") AS relate_null) relate_type) relate_value)")
 }
+
+// sortParam writes a column's own text, which its type reads back. For a bytea,
+// some drivers would take that text for the bytes themselves.
+func (postgres) sortParam(w Writer, n *tree.SortParam) {
+	text := value.TextOf(n.Value.Arg())
+	w.Bind(text)
+	if (n.For.Class == value.BytesClass || strings.Contains(text, `\`)) && w.ColumnType(n.For, Always) == "bytea" {
+		w.Text("::text::bytea")
+	}
+}

@@ -130,7 +130,7 @@ func (b *batcher) byRanges(ctx context.Context, q clause.Query) error {
 		}
 		last := s.places[len(s.places)-1]
 		if slices.Equal(last, page.After) {
-			return errs.Queryf("the engine compares the key of %s in another way than it sorts it, so batches cannot go on after %q", b.m.Name, errs.Clip(last.String()))
+			return stuck(b.m, last)
 		}
 		ended := !s.isFull() || slices.Equal(last, page.Until)
 		if more, err := b.hand(ctx, s.plan.Loads, s.records); !more || ended {

@@ -42,6 +42,11 @@ func nullKey(m *model.Model) error {
 	return errs.Queryf("a row of %s has NULL in its primary key (%s), so it has no place of its own in an order", m.Table.Name, strings.Join(model.Names(m.Key), ", "))
 }
 
+// stuck returns the error for a row that came after its own place.
+func stuck(m *model.Model, place value.Tuple) error {
+	return errs.Queryf("the engine compares a column of %s in another way than it sorts it, so reading cannot go on after %q", m.Name, errs.Clip(place.String()))
+}
+
 func (s *stretch) Row(row []any) error {
 	p := &s.paged
 	place, before := sortValues(nil, row[p.At:p.At+p.Width]), len(s.records)
@@ -147,6 +152,9 @@ func (p *pager) read(ctx context.Context, c *conn.Conn, resumed bool) error {
 	}
 	if err := s.run(ctx, c, p.q, s); err != nil {
 		return err
+	}
+	if from.Seen == 0 && slices.ContainsFunc(s.places, func(place value.Tuple) bool { return slices.Equal(place, from.After) }) {
+		return stuck(s.paged.Model, from.After)
 	}
 	seen := 0
 	for seen < min(from.Seen, len(s.places)) && slices.Equal(s.places[seen], from.After) {

@@ -47,14 +47,11 @@ type Paged struct {
 // SelectPage plans the statement for a page of a relation, in place of its own limit and offset.
 func SelectPage(e Env, q clause.Query, page Page) (out Paged, err error) {
 	p := newPlanner(e)
-	r, ok := p.relation(q, nil)
+	r, ok := p.records(q, &out.Records)
 	if !ok {
 		return out, p.Err()
 	}
-	if out.Loads, err = Loads(r.Model, r.Clauses.Loads); err != nil {
-		return out, err
-	}
-	out.Empty, out.Assoc, out.Eager, out.Limit = r.Empty, r.Assoc, r.Eager, page.Size
+	out.Limit = page.Size
 	outputs, _ := p.recordOutputs(nil, r.Scope, &out.Shape, r.needs(out.Loads))
 	own := !slices.ContainsFunc(outputs, func(o output) bool { return !r.isOwn(o.Ref) })
 	if out.Once = page.Once || r.Eager || r.Clauses.Distinct; !page.Once {
@@ -89,6 +86,7 @@ func SelectPage(e Env, q clause.Query, page Page) (out Paged, err error) {
 	default:
 		out.Tree, out.Spread = r.joinedRows(outputs, keys, nil, o), true
 	}
+	r.checkLock(out.Tree)
 	return out, p.Err()
 }
 

@@ -39,14 +39,10 @@ const (
 // Select plans the statement for a relation's records.
 func Select(e Env, q clause.Query, end End) (out Records, err error) {
 	p := newPlanner(e)
-	r, ok := p.relation(q, nil)
+	r, ok := p.records(q, &out)
 	if !ok {
 		return out, p.Err()
 	}
-	if out.Loads, err = Loads(r.Model, r.Clauses.Loads); err != nil {
-		return out, err
-	}
-	out.Empty, out.Assoc, out.Eager = r.Empty, r.Assoc, r.Eager
 	if r.Clauses.Limited {
 		out.Limit = r.Clauses.Limit
 	}
@@ -60,6 +56,18 @@ func Select(e Env, q clause.Query, end End) (out Records, err error) {
 	}
 	out.Closed = r.checkLock(out.Tree) == p.closed
 	return out, p.Err()
+}
+
+// records lays a relation out, and notes in out what any statement for its records has.
+func (p *planner) records(q clause.Query, out *Records) (relation, bool) {
+	r, ok := p.relation(q, nil)
+	if !ok {
+		return r, false
+	}
+	loads, err := Loads(r.Model, r.Clauses.Loads)
+	p.Fail(err)
+	out.Loads, out.Empty, out.Assoc, out.Eager = loads, r.Empty, r.Assoc, r.Eager
+	return r, err == nil
 }
 
 // needs returns the columns to read even where Select leaves them out.
