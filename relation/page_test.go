@@ -246,3 +246,29 @@ func TestPagesOfLongTextsAreRightOrAnError(t *testing.T) {
 		}
 	})
 }
+
+// A Folder is in a tree.
+type Folder struct {
+	ID              int64
+	ParentID        *int64
+	Name            string
+	Children, Below schema.Many[Folder]
+}
+
+func (f *Folder) Define(m *schema.Model[Folder]) {
+	schema.HasMany(m, &f.Children).ForeignKey("parent_id")
+	schema.HasMany(m, &f.Below).Recursive(&f.Children)
+}
+
+func TestATreeIsPagedBatchedAndUnited(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, `CREATE TABLE folders (id $id, parent_id BIGINT, name $text);
+			INSERT INTO folders VALUES (1, NULL, 'a'), (2, 1, 'd'), (3, 1, 'c'), (4, 2, 'b'), (5, 4, 'c'), (6, NULL, 'e')`)
+		top, id := &Folder{ID: 1}, func(f *Folder) int64 { return f.ID }
+		below, folders := relation.Of(top, &top.Below), relation.From[Folder]()
+		expect.Equal(t, expect.Map(allPages(t, db, below.Order("name"), 1), id), []int64{4, 3, 5, 2})
+		expect.Equal(t, visit(t, db, below, id), []int64{2, 3, 4, 5})
+		expect.Equal(t, visit(t, db, folders.Joins("below"), id), []int64{1, 2, 4})
+		expect.Equal(t, visit(t, db, relation.Union(below, folders.Where(sq.Eq{"id": 6})).EagerLoad("below"), id), []int64{2, 3, 4, 5, 6})
+	})
+}
