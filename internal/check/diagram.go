@@ -61,11 +61,12 @@ func Diagram(models []*model.Model) string {
 	}
 	for _, a := range assocs {
 		label := a.Name
-		if a.IsRecursive() {
+		switch {
+		case a.IsRecursive():
 			label += " by repeating " + a.Through.Name
-		} else if a.Through != nil {
+		case a.Through != nil:
 			label += " through " + a.Through.Name
-		} else if a.OwnerType != nil {
+		case a.OwnerType != nil:
 			label += " (polymorphic)"
 		}
 		fmt.Fprintf(&b, "  %s %s %s : %q\n", names[a.Owner], line(a), names[a.Target], label)

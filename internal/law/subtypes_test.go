@@ -200,6 +200,53 @@ func TestAThroughAssociationNarrowsToASubtypeAfterItsSourcesLimit(t *testing.T) 
 	})
 }
 
+type Pilot struct {
+	schema.Record
+	ID                int64
+	Licences          schema.Many[Licence]
+	Visits            schema.Many[Visit]
+	Licensed, Visited schema.Many[Ferry]
+}
+
+type Licence struct {
+	schema.Record
+	ID, PilotID, ShipID int64
+	Ship                schema.One[Ship]
+}
+
+// A Visit is a join model without a key.
+type Visit struct {
+	schema.Record
+	PilotID, ShipID int64
+	Ship            schema.One[Ship]
+}
+
+func (p *Pilot) Define(m *schema.Model[Pilot]) {
+	schema.HasMany(m, &p.Licensed).Through(&p.Licences)
+	schema.HasMany(m, &p.Visited).Through(&p.Visits)
+}
+
+func TestWritingANarrowedAssociationLeavesOtherTypesLinks(t *testing.T) {
+	onShips(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, `CREATE TABLE pilots (id $id); INSERT INTO pilots VALUES (1);
+			CREATE TABLE licences (id $id, pilot_id BIGINT, ship_id BIGINT); CREATE TABLE visits (pilot_id BIGINT, ship_id BIGINT);
+			INSERT INTO licences (pilot_id, ship_id) VALUES (1, 2), (1, 3); INSERT INTO visits VALUES (1, 2), (1, 3)`)
+		pilot, ferry := expect.Of(relation.From[Pilot]().First(ctx, db)).OK(t), expect.Of(relation.From[Ferry]().Find(ctx, db, 4)).OK(t)
+		linked := func() string {
+			return pluckIDs(t, db, relation.From[Licence]().Order("ship_id"), "ship_id") + pluckIDs(t, db, relation.From[Visit]().Order("ship_id"), "ship_id")
+		}
+		both := []persist.Members[Ferry]{persist.Collection(pilot, &pilot.Licensed), persist.Collection(pilot, &pilot.Visited)}
+		for _, members := range both {
+			expect.OK(t, members.Replace(ctx, db, ferry))
+		}
+		expect.Equal(t, linked(), "[2 4][2 4]")
+		for _, members := range both {
+			expect.OK(t, members.Clear(ctx, db))
+		}
+		expect.Equal(t, linked(), "[2][2]")
+	})
+}
+
 func TestAHasOneThroughAHasOneToACollectionIsItsFirst(t *testing.T) {
 	onShips(t, func(t *testing.T, db *testdb.DB) {
 		const path = "flagships_first_load"

@@ -120,6 +120,7 @@ func TestATreesPreloadFillsTheInnerAssociationWhereItIsComplete(t *testing.T) {
 			{nodes.Preload("descendants.children"), whole},
 			{nodes.Preload("near"), "1 [3 [] 2 [4?]]"},
 			{nodes.Preload("few"), "1?"},
+			{nodes.PreloadWith("by_id", scope.Lock()), "1?"},
 			{nodes.Preload("even"), "1?"},
 			{nodes.PreloadWith("descendants", scope.Unscoped()), "1?"},
 			{nodes.PreloadWith("descendants", scope.Select("id")), "1?"},
@@ -208,6 +209,15 @@ func TestATreeGoesByTheDatabasesCollation(t *testing.T) {
 		expect.OK(t, preload.Load(ctx, db, []*Topic{leaf}, "ancestors"))
 		expect.Equal(t, []int{len(top.Descendants.MustGet()), len(leaf.Ancestors.MustGet())}, []int{2, 2})
 		expect.Equal(t, []bool{top.Children.Loaded(), leaf.Parent.Loaded(), exact.Children.Loaded()}, []bool{false, false, true})
+	})
+}
+
+func TestATreePreloadsBesideItsInnerAssociationInParallel(t *testing.T) {
+	onNodes(t, func(t *testing.T, db *testdb.DB) {
+		log := db.Logged()
+		root := expect.Of(nodes.Preload("children", "open", "near", "descendants").Find(ctx, query.Wrap(log, query.WithParallelPreloads(4)), 1)).OK(t)
+		expect.Equal(t, nodeIDs(root.Children.MustGet()), []int64{3, 2})
+		expect.Equal(t, len(log.Take()), 4)
 	})
 }
 

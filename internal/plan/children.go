@@ -55,7 +55,9 @@ func SelectChildren(e Env, load *Load, keys value.Keys) (out Children, err error
 		out.Total++
 	}
 	if out.Fills = !load.Apart && a.FillsInner(set); out.Fills {
-		if place := p.innerPlace(a, s); place != nil {
+		if place := p.innerPlace(a, s); place != nil && set.Lock != clause.NoLock {
+			out.Fills = false // numbered rows cannot be locked
+		} else if place != nil {
 			outputs, out.Place = append(outputs, output{Ref: layout.Ref{Node: place}}), out.Total
 			out.Total++
 		}

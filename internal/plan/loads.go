@@ -75,7 +75,7 @@ func (t *loadTree) add(parent *Load, m *model.Model, path string, scope *clause.
 		return errs.Queryf("the paths to load come to more than %d associations", maxLoads)
 	}
 	// Below a base or a polymorphic association, a path is for the types that have it.
-	var typed []*Load
+	typed := make([]*Load, 0, 4)
 	for _, b := range branches {
 		a := b.Assoc
 		b.Assoc = a.Owner.AssocAt(a.Offset)

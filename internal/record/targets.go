@@ -116,7 +116,7 @@ func targetEqualities(m *model.Model, c *clause.Cond) (list []Equality) {
 		list = append(list, Equality{Column: hop.From[i].Name, Value: part})
 	}
 	if hop.FromType != nil {
-		list = append(list, Equality{Column: hop.FromType.Name, Value: value.OfText(hop.TypeName)})
+		list = append(list, Equality{Column: hop.FromType.Name, Value: hop.FromType.TypeValue(hop.TypeName)})
 	}
 	return list
 }

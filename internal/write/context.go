@@ -151,7 +151,7 @@ func (u *Unit) needDependentsInContext(a *model.Assoc, owners []locked) error {
 	for _, owner := range owners {
 		key := model.Convert(model.Values(owner.row, hop.From), hop.From, hop.To)
 		if key != nil && hop.ToType != nil {
-			key = append(key, value.OfText(hop.TypeName))
+			key = append(key, hop.ToType.TypeValue(hop.TypeName))
 		}
 		if key != nil {
 			rows.Keys = append(rows.Keys, key)
