@@ -129,8 +129,8 @@ func (l *Layout) HopTable(hop *model.Hop, prev *Table) *Table {
 }
 
 // ModelTable returns an unnamed table for a model, or a join table if m is nil.
-func (l *Layout) ModelTable(real *model.Table, m *model.Model) *Table {
-	return l.count(&Table{Real: real, Model: m})
+func (l *Layout) ModelTable(table *model.Table, m *model.Model) *Table {
+	return l.count(&Table{Real: table, Model: m})
 }
 
 // nameGroup names a group's tables, target first.
