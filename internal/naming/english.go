@@ -54,7 +54,7 @@ type rule struct {
 func parseRules(table string) (rules []rule) {
 	for text := range strings.FieldsSeq(table) {
 		r := rule{whole: text[0] == '^', oneWay: strings.Contains(text, ">")}
-		r.singular, r.plural, _ = strings.Cut(strings.NewReplacer("^", "", ">", "=").Replace(text), "=")
+		r.singular, r.plural, _ = strings.Cut(strings.Replace(strings.TrimPrefix(text, "^"), ">", "=", 1), "=")
 		r.plural, r.other, _ = strings.Cut(r.plural, "/")
 		rules = append(rules, r)
 	}
