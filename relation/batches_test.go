@@ -1,6 +1,7 @@
 package relation_test
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -62,6 +63,7 @@ func TestBatchesHoldWhateverTheLoopDoes(t *testing.T) {
 			"an offset":           {jobs.Order("id").Offset(1), destroy, all[1:]},
 			"a limit in a branch": {relation.Union(jobs.Order("id").Limit(3), jobs.Where(sq.Eq{"id": 60})), destroy, []int64{1, 2, 3, 6}},
 			"new rows":            {jobs, run("INSERT INTO jobs VALUES (%d + 100, 0)"), all},
+			"new rows in a batch": {jobs.Where(sq.NotEq{"id": 60}), run("INSERT INTO jobs VALUES (%d + 100, 0)"), all[:5]},
 			"keys past the end":   {jobs, run("UPDATE jobs SET id = id + 100 WHERE id = %d"), all},
 			"structs":             {jobs, func(j *Job) error { *j = Job{}; return nil }, all},
 			"rows ahead":          {jobs.Order("id").Limit(5), run("DELETE FROM jobs WHERE id = %d + 20"), []int64{1, 2, 5}},
@@ -148,4 +150,18 @@ func TestBatchesOfAHugeRelationHoldNoList(t *testing.T) {
 	}
 	expect.Equal(t, seen, 100_010)
 	expect.Equal(t, len(log.Take()), 4)
+}
+
+func TestBatchesOfAnIntegerKeyShowHooksOnlyTheirRanges(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, "CREATE TABLE jobs (id $id, number BIGINT); INSERT INTO jobs VALUES (1, 1), (2, 2), (3, 3), (4, 4)")
+		var seen []string
+		hooked := query.Wrap(db.DB, query.WithHook(func(_ context.Context, e query.Event) {
+			seen = append(seen, strings.NewReplacer(`"`, "", "`", "", "$1", "?").Replace(e.Statement.SQL))
+		}))
+		expect.Equal(t, visit(t, hooked, relation.From[Job](), func(j *Job) int64 { return j.Number }), []int64{1, 2, 3, 4})
+		const from, order = "SELECT jobs.id, jobs.number FROM jobs ", "ORDER BY jobs.id LIMIT 2"
+		const next = from + "WHERE jobs.id > ? " + order
+		expect.Equal(t, seen, []string{from + order, next, next})
+	})
 }

@@ -59,3 +59,15 @@ func TestLocksThatDoNotWait(t *testing.T) {
 		expect.Of(relation.Pluck[int64](ctx, db, ordered.Where(sq.Eq{"title": "all"}), "id")).Is(t, free)
 	})
 }
+
+func TestALockOverFromSQLHoldsOrIsRefused(t *testing.T) {
+	from := posts.FromSQL(posts.Where(sq.Gt{"id": 1}))
+	for _, r := range []relation.Relation[blog.Post]{from.Lock(), from.LockShared(), from.SkipLocked(), from.NoWait(), from.Lock().EagerLoad("author")} {
+		expect.Of(r.SQL(query.MySQL)).Fails(t, query.ErrMalformed, "locks no rows through FromSQL")
+		expect.Of(r.SQL(query.PostgreSQL)).OK(t)
+		expect.Of(r.SQL(query.SQLite)).OK(t)
+	}
+	onBlog(t, func(t *testing.T, db *testdb.DB) {
+		expect.Of(persist.UpdateAll(ctx, db, from.Where(sq.Eq{"id": 2}), map[string]any{"score": query.Raw("{score} + 1")})).Is(t, 1)
+	})
+}

@@ -34,7 +34,10 @@ func TestUnionIsARelation(t *testing.T) {
 		{both.Where(sq.Gt{"id": 3}).Reorder("id DESC").Limit(4).Offset(1), all + "WHERE id > 3 AND (score = 0 OR " + best + ") ORDER BY id DESC LIMIT 4 OFFSET 1"},
 		{both.Joins("author").Where(sq.Eq{"author.active": true}), all + "WHERE author_id IN (SELECT id FROM authors WHERE active) AND (score = 0 OR " + best + ") ORDER BY id"},
 		{both.EagerLoad("comments").Limit(3), all + "WHERE score = 0 OR " + best + " ORDER BY id LIMIT 3"},
-		{both.Or(posts.Where(sq.Eq{"id": 2})), all + "WHERE id = 2 OR score = 0 OR " + best + " ORDER BY id"},
+		{both.Or(posts.Where(sq.Eq{"id": 2})), all + "WHERE score = 0 OR " + best + " ORDER BY id"},
+		{both.Where(sq.Lt{"id": 5}).Or(scope.Where(sq.Gt{"id": 9})), all + "WHERE (id < 5 OR id > 9) AND (score = 0 OR " + best + ") ORDER BY id"},
+		{both.Where(sq.Lt{"id": 5}).Or(both.Where(sq.Gt{"id": 9})), all + "WHERE (id < 5 OR id > 9) AND (score = 0 OR " + best + ") ORDER BY id"},
+		{posts.Order("id").Where(sq.Eq{"id": 2}).Or(both), all + "WHERE id = 2 OR score = 0 OR " + best + " ORDER BY id"},
 		{relation.Union(top, top, top.Limit(1)).Order("id"), all + "WHERE " + best + " ORDER BY id"},
 		{relation.Union(top).Order("id"), all + "WHERE " + best + " ORDER BY id"},
 		{relation.Union(both, posts.Order("id").Offset(28), posts.None()).Order("id"), all + "WHERE id > 28 OR score = 0 OR " + best + " ORDER BY id"},
@@ -73,7 +76,8 @@ func TestUnionKeepsEachBranchsDefaultScope(t *testing.T) {
 			"NOT deleted AND stars <> 3":             relation.Union(reviews.Where(low), reviews.Where(high)).Unscoped(),
 			"stars < 3 OR NOT deleted AND stars > 3": relation.Union(reviews.Unscoped().Where(low), reviews.Where(high)),
 			"stars > 3 OR NOT deleted AND stars < 3": relation.Union(reviews.Where(high).Unscope(scope.WherePart, "deleted"), reviews.Where(low)),
-			"stars <> 3 AND NOT deleted":             relation.Union(reviews.Where(low)).Or(reviews.Where(high)),
+			"stars <> 3 AND NOT deleted":             reviews.Where(high).Or(relation.Union(reviews.Where(low))),
+			"stars <> 3":                             relation.Union(reviews.Unscoped()).Where(low).Or(scope.Where(high)),
 		} {
 			expect.Of(relation.Pluck[int64](ctx, db, r.Order("id"), "id")).Is(t, numbers(t, db, "SELECT id FROM reviews WHERE "+where+" ORDER BY id"))
 		}
@@ -121,6 +125,9 @@ func TestUnionRefusesWhatIsNotRecords(t *testing.T) {
 		"lock the union":           relation.Union(posts, posts.Lock()),
 		"hand-written SQL":         relation.Union(posts, posts.FromSQL(query.Raw("SELECT * FROM old_posts"))),
 		"different scopes":         relation.Union(posts.Preload("comments"), posts.PreloadWith("comments", scope.Limit(1))),
+		"give both to Union":       relation.Union(posts.Limit(1)).Or(relation.Union(posts.Limit(2))),
+		`"total" in different`:     relation.Union(posts.SelectCount("total", "comments"), posts.SelectCount("total", "tags")),
+		"in different ways":        relation.Union(posts.SelectCount("total", "comments"), posts.SelectSQL("total", query.Raw("1"))),
 		"negative":                 relation.Union(posts, posts.Limit(-1)),
 		"needs a primary key":      relation.Union(relation.From[Line](), relation.From[Line]()),
 	} {

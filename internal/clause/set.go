@@ -47,7 +47,8 @@ type Set struct {
 	Readonly      bool
 	Unscoped      bool
 
-	union reflect.Type // the model, if a union has been applied
+	// Lifted has the calls that removed conditions, for those that are applied inside a table of pairs.
+	Lifted *Chain
 }
 
 // A Path is a joined association path.
@@ -135,7 +136,8 @@ func (s *Set) apply(c *Chain, floor *int) error {
 			s.Where = append(s.Where, c.conds...)
 		}
 	case unite:
-		s.Where, s.union = append(s.Where, c.conds...), c.model
+		s.Where = append(s.Where, c.conds...)
+		*floor = len(s.Where) // it stands in for the default scope
 	case Having:
 		s.Having = append(s.Having, c.conds...)
 	case OrWhere:
@@ -219,13 +221,17 @@ func (s *Set) or(c *Chain, floor int) error {
 	if !s.covers(&other) {
 		return errs.Queryf("Or combines conditions only; move the other side's joins, order, limit and the like in front of the Or")
 	}
-	if s.union != nil && other.union == nil && !other.Unscoped { // no default scope is underneath
-		other.Where = append(slices.Clip(other.Where), Cond{Op: Union, More: &More{Relations: []Query{{Model: s.union}}}})
+	if held := s.Where[:floor]; slices.ContainsFunc(held, isUnion) {
+		if slices.ContainsFunc(other.Where, func(c Cond) bool { return isUnion(c) && !contains(held, c) }) {
+			return errs.Queryf("a union holds for both sides of an Or, so Or cannot add another union's records; give both to Union")
+		}
 	}
 	both := Group(Or, All(s.Where[floor:]), All(other.Where))
 	s.Where = append(s.Where[:floor:floor], both)
 	return nil
 }
+
+func isUnion(c Cond) bool { return c.Op == Union }
 
 // covers reports whether s has everything in o but its conditions.
 func (s *Set) covers(o *Set) bool {
@@ -284,7 +290,7 @@ func (s *Set) unscope(parts Parts, columns []string, floor *int) {
 				}
 			}
 		}
-		s.Where, *floor = kept, below
+		s.Where, *floor, s.Lifted = kept, below, s.Lifted.Unscope(WherePart, columns)
 	}
 	s.Reordered = s.Reordered || parts&OrderPart != 0
 	drop(parts&JoinsPart, &s.Joins)

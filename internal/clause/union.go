@@ -12,7 +12,7 @@ import (
 // It is a condition on the model's own table, so it takes every clause. That
 // table has no default scope, since each branch has applied its own, or left it out.
 func UnionOf(model reflect.Type, branches []Query) Query {
-	link, sets := &Chain{verb: unite, united: true, rare: &rare{model: model}}, make([]Set, len(branches))
+	link, sets := &Chain{verb: unite, united: true}, make([]Set, len(branches))
 	var chain *Chain
 	var live []Query
 	for i, branch := range branches {
@@ -70,6 +70,9 @@ func (c *Chain) inheritSelect(branches []Set) *Chain {
 			return c.Fail(errs.Queryf("a union is of records, and its branches select different columns; give Select to the union"))
 		}
 	}
+	if name := disputedName(branches); name != "" {
+		return c.Fail(errs.Queryf("a union's branches compute %q in different ways; give SelectCount or SelectSQL to the union, or give each a name of its own", errs.Clip(name)))
+	}
 	for _, term := range branches[0].Select {
 		switch {
 		case term.IsColumn():
@@ -79,6 +82,24 @@ func (c *Chain) inheritSelect(branches []Set) *Chain {
 		}
 	}
 	return c
+}
+
+// disputedName returns a name that two branches give to different terms, or "".
+func disputedName(branches []Set) string {
+	named := map[string]Term{}
+	for i := range branches {
+		seen := map[string]bool{}
+		for _, term := range slices.Backward(branches[i].Select) {
+			if term.IsColumn() || seen[term.Name] {
+				continue
+			}
+			if other, ok := named[term.Name]; ok && !reflect.DeepEqual(other, term) {
+				return term.Name
+			}
+			named[term.Name], seen[term.Name] = term, true
+		}
+	}
+	return ""
 }
 
 // Under returns what a chain starts from, given its model's default scope. A union

@@ -89,6 +89,7 @@ type Traits struct {
 	UpdateOrders      bool // an UPDATE takes ORDER BY
 	AssignsInTurn     bool // each item of SET sees the ones before it
 	CaseConverts      bool // a CASE passes its branches through one type, which can lose precision
+	LocksOnlyTables   bool // a lock does not reach the rows of a subquery in FROM
 	LocksRowsRead     bool // a statement locks every row that it reads: in joined tables, and in a scan
 	FailureEndsTx     bool // a failed statement leaves its transaction unusable, but for a savepoint
 	LocksInScanOrder  bool // an UPDATE locks rows in the order in which it happens to read them

@@ -44,6 +44,7 @@ var mysqlTraits = Traits{
 	CountsChangedRows: true,
 	ChecksKeysByRow:   true,
 	UpdateOrders:      true,
+	LocksOnlyTables:   true,
 	LocksRowsRead:     true,
 	AssignsInTurn:     true,
 	CaseConverts:      true,

@@ -29,7 +29,7 @@ type Node struct {
 	Parent                                        schema.One[Node]
 	Children, Open                                schema.Many[Node]
 	Descendants, Ancestors, Near, ByID, Few, Even schema.Many[Node]
-	AllOpen                                       schema.Many[Node]
+	AllOpen, NearShut, Parents, FromShut          schema.Many[Node]
 }
 
 func (n *Node) Define(m *schema.Model[Node]) {
@@ -44,6 +44,10 @@ func (n *Node) Define(m *schema.Model[Node]) {
 	schema.HasMany(m, &n.Few).Recursive(&n.Children).Scope(scope.Limit(2))
 	schema.HasMany(m, &n.Even).Recursive(&n.Children).Scope(scope.Where(query.Raw("{id} % 2 = 0")))
 	schema.HasMany(m, &n.AllOpen).Recursive(&n.Open).Scope(scope.Order("id"))
+	shut := sq.Eq{"state": "shut"}
+	schema.HasMany(m, &n.NearShut).Recursive(&n.Children).MaxDepth(2).Scope(scope.Where(shut))
+	schema.HasMany(m, &n.Parents).Recursive(&n.Children).Scope(scope.Joins("children"))
+	schema.HasMany(m, &n.FromShut).Recursive(&n.Children).Scope(scope.FromSQL(query.Raw("SELECT * FROM nodes WHERE state = 'shut'")))
 }
 
 var nodes = relation.From[Node]()
@@ -96,6 +100,36 @@ func TestARecursiveAssociationMeansOneThing(t *testing.T) {
 		expect.Of(relation.Pluck[int64](ctx, db, nodes.WhereHas("ancestors", scope.Where(sq.Eq{"id": 2})).Order("id"), "id")).Is(t, []int64{4, 5})
 		expect.Of(persist.UpdateAll(ctx, db, nodes.WhereHas("ancestors", scope.Where(sq.Eq{"id": 2})), map[string]any{"place": 50})).Is(t, 2)
 		expect.Of(persist.DeleteAll(ctx, db, relation.Of(root, &root.Even))).Is(t, 2)
+	})
+}
+
+func TestALeftJoinOfATreeHasNullsOnlyForOwnersWithoutRecords(t *testing.T) {
+	onNodes(t, func(t *testing.T, db *testdb.DB) {
+		for name, want := range map[string][2]string{
+			"even":      {"[1 1 2 3 4 5 7 8 9]", "[3 4 5 7]"},
+			"near_shut": {"[1 2 3 4 5 7 8 9]", "[3 4 5 7 8 9]"},
+			"from_shut": {"[1 2 3 4 5 7 8 9]", "[3 4 5 7 8 9]"},
+			"parents":   {"[1 1 2 3 4 5 7 8 8 9 9]", "[3 4 5 7]"},
+		} {
+			joined, missing := nodes.LeftJoins(name).Order("id"), sq.Eq{name + ".id": nil}
+			expect.Equal(t, fmt.Sprint(expect.Of(relation.Pluck[int64](ctx, db, joined, "id")).OK(t)), want[0])
+			expect.Equal(t, fmt.Sprint(expect.Of(relation.Pluck[int64](ctx, db, joined.Where(missing), "id")).OK(t)), want[1])
+			expect.Equal(t, fmt.Sprint(nodeIDs(expect.Of(nodes.EagerLoad(name).Where(missing).Order("id").All(ctx, db)).OK(t))), want[1])
+		}
+		expect.Of(persist.DeleteAll(ctx, db, nodes.LeftJoins("even").Where(sq.Eq{"even.id": nil}))).Is(t, 4)
+	})
+}
+
+func TestUnscopeLiftsAConditionAtEachStepOfATree(t *testing.T) {
+	onNodes(t, func(t *testing.T, db *testdb.DB) {
+		root, all := expect.Of(nodes.Find(ctx, db, 1)).OK(t), []int64{2, 3, 4, 5, 6, 7}
+		below := relation.Of(root, &root.ByID)
+		expect.Of(relation.Pluck[int64](ctx, db, below.Unscope(scope.WherePart, "state"), "id")).Is(t, all)
+		expect.Of(relation.Pluck[int64](ctx, db, below.Unscope(scope.WherePart), "id")).Is(t, all)
+		expect.Of(relation.Pluck[int64](ctx, db, below.Unscope(scope.WherePart, "place"), "id")).Is(t, all[:4])
+		root = expect.Of(nodes.PreloadWith("by_id", scope.Unscope(scope.WherePart, "state")).Find(ctx, db, 1)).OK(t)
+		expect.Equal(t, nodeIDs(root.ByID.MustGet()), all)
+		expect.Equal(t, root.Children.Loaded(), false)
 	})
 }
 

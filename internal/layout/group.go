@@ -96,7 +96,7 @@ func (l *Layout) hopByHop(s segment, prev *Table) *Group {
 			g.Inner, first, prev, i = append(g.Inner, part), part.First, part.Last, s.Inner[n].Last
 		} else {
 			first = l.HopTable(&s.hops[i], prev)
-			first.unscoped, first.distinct = s.clauses.Unscoped, s.distinct
+			first.unscoped, first.lifted, first.distinct = s.clauses.Unscoped, s.clauses.Lifted, s.distinct
 			prev = first
 		}
 		g.extend(first, prev)

@@ -60,7 +60,7 @@ func (l *Layout) Seed(t *Table) *Select {
 // Part lays out an association inside a table of pairs, for the owners in s.
 // It returns the association's own group, which comes after the gate if there is one.
 func (l *Layout) Part(t *Table, a *model.Assoc, s *Select) *Group {
-	all, prev, whole := &Group{}, s.Owner, l.fold(a, nil, t.unscoped)
+	all, prev, whole := &Group{}, s.Owner, l.fold(a, t.lifted, t.unscoped)
 	if gate := t.Hop.Pairs.Gate; gate != nil {
 		prev, whole.distinct = l.HopTable(gate, prev), t.distinct
 		prev.Alias = l.aliases.Next("relate_owner", "relate_owner")

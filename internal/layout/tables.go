@@ -30,6 +30,7 @@ type Table struct {
 
 	// What the parts of a table of pairs take from the segment that it is in.
 	unscoped, distinct bool
+	lifted             *clause.Chain
 }
 
 // A Namespace is a scope at work: its clauses, and the tables that they can name.

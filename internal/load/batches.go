@@ -2,6 +2,7 @@ package load
 
 import (
 	"context"
+	"reflect"
 	"slices"
 
 	"github.com/relate/relate/internal/clause"
@@ -61,7 +62,7 @@ func Batches(ctx context.Context, c *conn.Conn, q clause.Query, size int, yield 
 	}
 	if q = inOrder(q); !chosen {
 		if len(m.Key) == 1 && m.Key[0].Class == value.IntClass {
-			return b.byRanges(ctx, q)
+			return b.byIntegers(ctx, q, &set, list)
 		}
 		list.Tree.Limit = new(mostListed)
 	}
@@ -115,6 +116,66 @@ func (b *batcher) byList(ctx context.Context, q clause.Query, keys value.Tuple) 
 		}
 	}
 	return nil
+}
+
+// byIntegers reads by ranges of a single integer key. Users' golden files hold the text and
+// the number of its statements, so it drops the records past the greatest key only after reading them.
+func (b *batcher) byIntegers(ctx context.Context, q clause.Query, set *clause.Set, keys plan.Values) error {
+	key := b.m.Key[0]
+	if slices.ContainsFunc(set.Select, func(t clause.Term) bool { return !t.IsColumn() && t.Name == key.Name }) {
+		return b.byRanges(ctx, q) // the records do not hold their rows' keys
+	}
+	if q.Chain = q.Chain.Number(clause.Limit, b.size); q.Of != nil || len(set.Joins) > 0 || len(set.JoinSQL) > 0 {
+		q.Chain = q.Chain.Number(clause.Distinct, 0) // or repeats would fill a batch
+	}
+	keyOf := func(record field.Ptr) value.Value { return model.Values(record, b.m.Key)[0] }
+	var after, until value.Value
+	for page := q; ; {
+		r, err := read(ctx, b.c, page, plan.Whole)
+		if err != nil || len(r.records) == 0 {
+			return err
+		}
+		if slices.ContainsFunc(r.records, func(p field.Ptr) bool { return keyOf(p).Kind == value.Null }) {
+			return nullKey(b.m)
+		}
+		last, ended := keyOf(r.records[len(r.records)-1]), len(r.records) < b.size
+		records := slices.CompactFunc(r.records, func(x, y field.Ptr) bool { return keyOf(x) == keyOf(y) })
+		switch {
+		case after.Kind == value.Null && !ended:
+			if until, err = b.greatest(ctx, keys, last); err != nil {
+				return err
+			}
+		case after.Kind == value.Null:
+		case last == after:
+			return stuck(b.m, value.Tuple{last})
+		case value.Compare(last, until) > 0:
+			records, ended = slices.DeleteFunc(records, func(p field.Ptr) bool { return value.Compare(keyOf(p), until) > 0 }), true
+		}
+		if more, err := b.hand(ctx, r.plan.Loads, records); !more || ended {
+			return err
+		}
+		after, page.Chain = last, q.Chain.Where(clause.Cond{Op: clause.Gt, Name: key.Name, Value: value.Operand{Value: last}})
+	}
+}
+
+// greatest returns the last of a statement's sorted keys, or known if it has none.
+// Hooks do not see it, since they record golden files.
+func (b *batcher) greatest(ctx context.Context, keys plan.Values, known value.Value) (value.Value, error) {
+	unhooked, key := *b.c, b.m.Key[0]
+	unhooked.Hooks = nil
+	keys.Tree.OrderBy[0].Desc, keys.Tree.Limit = true, new(1)
+	err := Rows(ctx, &unhooked, keys, 0, func(row []any) error {
+		if row[0] == nil {
+			return nullKey(b.m)
+		}
+		cell := reflect.New(key.Type).UnsafePointer()
+		if err := key.Decode(cell, row[0]); err != nil {
+			return key.Explain(err)
+		}
+		known = key.Read(cell)
+		return nil
+	})
+	return known, err
 }
 
 func (b *batcher) byRanges(ctx context.Context, q clause.Query) error {

@@ -100,6 +100,6 @@ func (a *Assoc) FillsInner(set *clause.Set) bool {
 		return false
 	}
 	own := inner.Segment.set
-	return !filters(set) && !set.Unscoped && len(set.Select) == 0 && set.Readonly == own.Readonly && inner.Segment.isOneTable() &&
+	return !filters(set) && !set.Unscoped && set.Lifted == nil && len(set.Select) == 0 && set.Readonly == own.Readonly && inner.Segment.isOneTable() &&
 		!own.Grouped() && own.From == nil && len(own.Select) == 0 && len(own.Loads) == 0
 }

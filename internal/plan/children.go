@@ -70,7 +70,7 @@ func SelectChildren(e Env, load *Load, keys value.Keys) (out Children, err error
 	if order := p.SortKeys(nil, s.Group); a.IsMany() && (len(order) > 0 || set.Sliced()) {
 		out.Tree.OrderBy = p.orderBy(layout.BreakTies(order, s.Last), outputs)
 	}
-	out.Tree.Lock = lock(set.Lock, s.Last)
+	out.Tree.Lock = p.askedLock(set.Lock, s.Last)
 	return out, p.Err()
 }
 

@@ -1,6 +1,8 @@
 package plan
 
 import (
+	"slices"
+
 	"github.com/relate/relate/internal/engine"
 	"github.com/relate/relate/internal/layout"
 	"github.com/relate/relate/internal/tree"
@@ -129,6 +131,10 @@ func (js *joinList) addTable(t *layout.Table, kind tree.JoinKind, scoped bool) {
 	} else if (t.PerOwner != nil && t.PerOwner.Form == engine.KeyIn || js.inCondition(t.Prev)) && kind == tree.InnerJoin {
 		kind = tree.OrderedJoin // owners first, or the subquery would run for every child
 	}
+	if kind == tree.LeftJoin && t.Prev.IsPairs() && t.Prev.Hop.Pairs.Step != nil && !js.inCondition(t.Prev) && mayReject(t) {
+		js.addBesidePairs(t)
+		return
+	}
 	join := tree.Join{Kind: kind, Source: js.source(t)}
 	if scoped && t.HasJoins() {
 		inner := joinList{planner: js.planner}
@@ -145,6 +151,22 @@ func (js *joinList) addTable(t *layout.Table, kind tree.JoinKind, scoped bool) {
 	}
 	js.list = append(js.list, join)
 	js.tables++
+}
+
+// mayReject reports whether a tree's target may have no row for a record that its steps found.
+func mayReject(t *layout.Table) bool {
+	return t.From != nil || t.HasJoins() || t.Model.Parent != nil ||
+		slices.ContainsFunc(t.Scopes, func(ns *layout.Namespace) bool { return len(ns.Clauses.Where) > 0 })
+}
+
+// addBesidePairs puts a tree's target inside the left join of its pairs, which is the
+// last one. A left join of its own would give a row of NULLs for each pair that it rejects.
+func (js *joinList) addBesidePairs(t *layout.Table) {
+	inner := joinList{planner: js.planner, list: []tree.Join{{Source: js.source(t), On: js.ofOwner(nil, t)}}}
+	inner.addScopes(t)
+	pairs := &js.list[len(js.list)-1]
+	pairs.Source, pairs.On = &tree.Nested{From: pairs.Source, Joins: inner.list}, js.filters(pairs.On, t, true)
+	js.tables += inner.tables + 1
 }
 
 // filters appends the conditions on a table's own rows. apart keeps each

@@ -3,8 +3,18 @@ package plan
 import (
 	"slices"
 
+	"github.com/relate/relate/internal/clause"
+	"github.com/relate/relate/internal/layout"
 	"github.com/relate/relate/internal/tree"
 )
+
+// askedLock returns the lock that a scope asks for, and fails if it would hold no row.
+func (p *planner) askedLock(l clause.RowLock, t *layout.Table) *tree.Lock {
+	if l != clause.NoLock && t.From != nil && p.traits.LocksOnlyTables {
+		p.Failf(`this engine locks no rows through FromSQL; lock the table, and choose its rows with Where(sq.Eq{"id": subquery})`)
+	}
+	return lock(l, t)
+}
 
 // choosesByLock reports whether the relation's lock skips rows or fails on them.
 // Every statement about it must then take that lock, also one that only counts.

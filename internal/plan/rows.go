@@ -56,7 +56,7 @@ func (r relation) lock(o rowOptions) *tree.Lock {
 	if !o.locked && !r.choosesByLock() {
 		return nil
 	}
-	return lock(r.Clauses.Lock, r.Last)
+	return r.askedLock(r.Clauses.Lock, r.Last)
 }
 
 // rows returns the relation's statement with the given select list. It has a row
