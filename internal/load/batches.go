@@ -168,6 +168,10 @@ func (b *batcher) greatest(ctx context.Context, keys plan.Values, known value.Va
 		if row[0] == nil {
 			return nullKey(b.m)
 		}
+		if n, err := value.ToInt(row[0]); err == nil { // a sort value may be text, which a Scanner need not take
+			known = value.OfInt(n)
+			return nil
+		}
 		cell := reflect.New(key.Type).UnsafePointer()
 		if err := key.Decode(cell, row[0]); err != nil {
 			return key.Explain(err)
