@@ -114,7 +114,8 @@ func (m Members[T]) Destroy(ctx context.Context, db query.Handle, records ...*T)
 }
 
 // Replace makes records the only members: it is Delete for the others, then
-// Add for those that are not members yet. See also [SetIDs].
+// Add for those that are not members yet. As in Rails, a member keeps as many links
+// as the times that it is listed. See also [SetIDs].
 func (m Members[T]) Replace(ctx context.Context, db query.Handle, records ...*T) error {
 	return m.association.with(ctx, db, listOf(records), write.Change.Replace)
 }

@@ -36,7 +36,9 @@ func (u *Unit) changeable(q clause.Query) (*model.Model, error) {
 		return nil, errs.New(errs.ReadOnly, "the relation of %s is Readonly", m.Name)
 	}
 	if s, ok := ownerOf(q); ok {
-		u.Hold(s.owner)
+		if u.Hold(s.owner); !s.assoc.KeyIsOwners() && s.owner.Differs(s.assoc.OwnerKey...) {
+			return nil, errs.Queryf("the key by which %s has its %s has been changed, so these may be another owner's rows; save it first", s.owner, s.assoc.Name)
+		}
 	}
 	return m, nil
 }

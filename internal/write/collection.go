@@ -165,12 +165,23 @@ func (c Change) needCreatable(records []Rec) error {
 
 // Delete takes records out as Dependent says.
 func (c Change) Delete(records []Rec) error {
-	return c.remove(c.Assoc, []group{{c.owner(), unread(records)}}, c.Assoc.Dependent)
+	return c.takeOut(records, c.Assoc.Dependent)
 }
 
 // Destroy takes records out and destroys them.
 func (c Change) Destroy(records []Rec) error {
-	return c.remove(c.Assoc, []group{{c.owner(), unread(records)}}, model.Destroy)
+	return c.takeOut(records, model.Destroy)
+}
+
+func (c Change) takeOut(records []Rec, how model.Dependent) error {
+	for _, r := range records {
+		if status := r.Status(); c.row != nil && (status == record.Keyed || status == record.Reference) {
+			if err := c.lend(r); err != nil {
+				return err
+			}
+		}
+	}
+	return c.remove(c.Assoc, []group{{c.owner(), unread(records)}}, how)
 }
 
 // current returns the members: those in rows, and those that wait for a save.

@@ -77,6 +77,9 @@ func (u *Unit) createIn(q clause.Query, fill func(field.Ptr)) (field.Ptr, error)
 	if set.Empty() {
 		return nil, errs.Queryf("the relation matches nothing, so no new %s could be found by it", m.Name)
 	}
+	if slices.ContainsFunc(set.Where, func(c clause.Cond) bool { return c.Op == clause.Union }) {
+		return nil, errs.Queryf("a union does not say which of its relations a new %s should be in; find by the union, and create by one", m.Name)
+	}
 	u.MarkNew(r)
 	wanted := record.Equalities(m, set.Where)
 	slices.Reverse(wanted) // the relation's own come before its default scope's

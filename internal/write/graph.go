@@ -168,14 +168,25 @@ func (g *graph) followParent(n *node, a *model.Assoc) error {
 			return err
 		}
 	}
-	if staged {
+	if renamed := !staged && wasRenamed(n.Rec, v, target); staged || renamed {
 		e := record.ToTarget(v, target)
-		e.Asked = !a.IsBackRef(n.P)
+		if e.Asked = !a.IsBackRef(n.P); renamed {
+			e.Source = target.AsStored(e.From)
+		}
 		if !slices.ContainsFunc(n.edges, func(o record.Edge) bool { return o.Same(&e) }) {
 			n.edges = append(n.edges, e)
 		}
 	}
 	return nil
+}
+
+// wasRenamed reports whether a target has been saved under another key since it was assigned to r.
+func wasRenamed(r Rec, a *model.Assoc, target Rec) bool {
+	hop := &a.Hops[0]
+	if !target.Tracked() || slices.Contains(hop.To, target.M.Generated()) || r.Tracked() && !r.Differs(hop.From...) || target.NeedRead("", hop.To...) != nil {
+		return false
+	}
+	return !slices.Equal(model.Convert(target.StoredValues(hop.To), hop.To, hop.From), model.Values(r.P, hop.From)) && !target.Differs(hop.To...)
 }
 
 func (g *graph) followMembers(n *node, a *model.Assoc) error {

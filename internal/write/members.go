@@ -295,8 +295,20 @@ func (u *Unit) clear(a *model.Assoc, how model.Dependent, owners ...locked) erro
 	}
 	for i := 0; i < len(leaving) && err == nil; i++ {
 		if p := known[record.WithKey(a.Target, leaving[i].Values)]; p != nil {
-			err = u.showRemoved(a, record.Of(a.Target, p), how)
+			err = u.showCleared(a, record.Of(a.Target, p), how)
 		}
+	}
+	return err
+}
+
+// showCleared is showRemoved for a struct that the caller did not name. If that
+// is on its way to another owner, it keeps the key that it was given.
+func (u *Unit) showCleared(a *model.Assoc, r Rec, how model.Dependent) error {
+	columns := model.Union(a.Hops[0].To, a.Hops[0].ToType)
+	given, moving := model.Values(r.P, columns), r.Differs(columns...)
+	err := u.showRemoved(a, r, how)
+	for i := 0; i < len(columns) && moving && err == nil; i++ {
+		err = columns[i].Put(r.P, given[i])
 	}
 	return err
 }

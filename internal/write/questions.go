@@ -241,3 +241,23 @@ func (g *graph) show(t target, row field.Ptr) {
 		put(&g.shown, t.P, row)
 	}
 }
+
+// readReferenced fills the columns that others are to point at, in a struct that
+// stands for its row by the primary key alone.
+func (g *graph) readReferenced(r Rec, columns []*model.Column) error {
+	if r.Tracked() || len(r.M.Key) == 0 || r.Status() == record.New || !r.NamesRow() && !g.hasRows[r.P] {
+		return nil
+	}
+	missing := slices.DeleteFunc(slices.Clone(columns), func(c *model.Column) bool { return r.M.InKey(c) || !c.IsZero(r.P) })
+	if len(missing) == 0 || slices.ContainsFunc(r.M.Key, func(c *model.Column) bool { return c.IsZero(r.P) }) {
+		return nil
+	}
+	rows, err := g.rows.Find(rowsOf([]Rec{r}), missing)
+	if err != nil {
+		return err
+	}
+	if !rows[0].Found() {
+		return r.Gone()
+	}
+	return g.showRow(r, rows[0], missing)
+}

@@ -3,7 +3,6 @@ package write
 import (
 	"slices"
 
-	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/record"
@@ -78,17 +77,7 @@ func (g *graph) removeAll() (orphans []Rec, err error) {
 			return nil, err
 		}
 	}
-	for _, n := range g.order {
-		if len(g.removals) > 0 && n.Notes().Destroyed && n.prepared && (len(n.edges) > 0 || hasMoved(n.Rec)) {
-			return nil, record.Problems{{Path: n.path(), Message: "goes with its old owner, which is being destroyed; save its move first", Kind: errs.Invalid}}
-		}
-	}
-	return orphans, nil
-}
-
-// hasMoved reports whether a foreign key of a record has been changed.
-func hasMoved(r Rec) bool {
-	return slices.ContainsFunc(r.M.Assocs, func(a *model.Assoc) bool { return a.Kind == model.BelongsTo && r.Differs(a.OwnerKey...) })
+	return orphans, g.needMovesIntact()
 }
 
 // removeTogether does removals of one kind from one association.

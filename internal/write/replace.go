@@ -86,12 +86,31 @@ func (c Change) replace(records []Rec, keepLinks bool) error {
 		err = c.removeWaiting(a, owner, recordsOf(leaving))
 	} else {
 		waiting = slices.DeleteFunc(waiting, func(r Rec) bool { return d.wanted[r.Identity()] > 0 })
-		err = c.removeRows(waiting, leaving, surplus, d.wanted)
+		err = c.makeRoom(records, d, len(leaving) > 0, func() error { return c.removeRows(waiting, leaving, surplus, d.wanted) })
 	}
 	if err != nil {
 		return err
 	}
 	return c.addRest(records, d)
+}
+
+// makeRoom calls remove, and returns an error if that takes a row which records are to bring in.
+func (c Change) makeRoom(records []Rec, d replacement, anyLeave bool, remove func() error) error {
+	var coming []Rec
+	for i, r := range records {
+		if anyLeave && (d.there[d.ids[i]] == 0 || len(r.Notes().Staged) > 0) && !r.Notes().Destroyed {
+			coming = append(coming, r)
+		}
+	}
+	coming = withBuilt(coming)
+	if err := remove(); err != nil || len(coming) == 0 {
+		return err
+	}
+	i, err := c.firstRemoved(coming, c.Assoc.Dependent == model.Destroy && deletesBelow(c.Assoc))
+	if i >= 0 {
+		return removedOnItsWay(coming[i].String())
+	}
+	return err
 }
 
 // compare finds which rows some listed records stand for.
@@ -183,8 +202,12 @@ func (c Change) addRest(records []Rec, d replacement) error {
 			all[i] = row.P
 			continue
 		}
-		if a.IsDirect() { // it may have been given to another owner in memory
-			if err := c.Point(r, record.ToOwner(a, c.Owner, cmp.Or(c.row, c.Owner.P))); err != nil {
+		if !a.IsDirect() {
+			continue
+		}
+		// It may have been given to another owner in memory, unless its key cannot change.
+		if e := record.ToOwner(a, c.Owner, cmp.Or(c.row, c.Owner.P)); !r.Tracked() || r.Differs(e.To...) || len(record.Own(r.M, e.To, nil)) > 0 || e.Holds(r) {
+			if err := c.Point(r, e); err != nil {
 				return err
 			}
 		}

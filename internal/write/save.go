@@ -169,6 +169,11 @@ func (g *graph) pointEarly(n *node) (waits bool, err error) {
 	for i := range n.edges {
 		e := &n.edges[i]
 		parent := g.nodes[e.Parent.P]
+		if parent == nil {
+			if err := g.readReferenced(e.Parent, e.From); err != nil {
+				return false, err
+			}
+		}
 		if parent != nil && !parent.Tracked() {
 			if waits = true; len(e.From) == 1 && (e.Slot == nil || e.Slot.One(n.P) == e.Parent.P) && e.Pending() {
 				continue

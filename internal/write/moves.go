@@ -1,0 +1,96 @@
+package write
+
+import (
+	"slices"
+
+	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/model"
+	"github.com/relate/relate/internal/record"
+	"github.com/relate/relate/internal/store"
+)
+
+// A call removes before it adds. This file refuses one whose removals have taken
+// a row that it was to move elsewhere.
+
+// needMovesIntact returns an error if a save's removals have done that.
+func (g *graph) needMovesIntact() error {
+	if len(g.removals) == 0 {
+		return nil
+	}
+	moving := slices.DeleteFunc(slices.Clone(g.order), func(n *node) bool { return !n.prepared || len(n.edges) == 0 && !hasMoved(n.Rec) })
+	cascaded := slices.ContainsFunc(g.removals, func(r removal) bool { return r.kind != markedParent && deletesBelow(r.assoc) })
+	i, err := g.firstRemoved(recordsOf(moving), cascaded)
+	if i >= 0 {
+		return removedOnItsWay(moving[i].path())
+	}
+	return err
+}
+
+func removedOnItsWay(path string) error {
+	return record.Problems{{Path: path, Message: "goes with its old owner, which is being destroyed; save its move first", Kind: errs.Invalid}}
+}
+
+// hasMoved reports whether a foreign key of a record has been changed.
+func hasMoved(r Rec) bool {
+	return slices.ContainsFunc(r.M.Assocs, func(a *model.Assoc) bool { return a.Kind == model.BelongsTo && r.Differs(a.OwnerKey...) })
+}
+
+// deletesBelow reports whether destroying a member can delete rows that the call has not read.
+func deletesBelow(a *model.Assoc) bool {
+	for _, m := range model.Reachable([]*model.Model{a.Target}) {
+		if slices.ContainsFunc(m.Assocs, func(b *model.Assoc) bool { return b.Dependent == model.Delete }) {
+			return slices.ContainsFunc(a.Target.Family, func(kin *model.Model) bool {
+				return slices.ContainsFunc(kin.Assocs, func(b *model.Assoc) bool { return b.Dependent == model.Delete || b.Dependent == model.Destroy })
+			})
+		}
+	}
+	return false
+}
+
+// firstRemoved returns the place of a record whose row this call has removed, or -1.
+// With ask, the database is asked about those that are not known to be.
+func (u *Unit) firstRemoved(records []Rec, ask bool) (int, error) {
+	var stored []int
+	for i, r := range records {
+		known := r.Tracked() && r.NeedRow("") == nil
+		if r.Notes().Destroyed || known && u.rows.Fate(idOf(r)) == store.Gone {
+			return i, nil
+		}
+		if known && ask {
+			stored = append(stored, i)
+		}
+	}
+	for _, places := range record.Groups(stored, func(i int) *model.Table { return records[i].M.Table }) {
+		rows := store.ByKey(records[places[0]].M)
+		for _, i := range places {
+			rows.Keys = append(rows.Keys, records[i].Key())
+		}
+		found, err := u.rows.Find(rows, nil)
+		if err != nil {
+			return -1, err
+		}
+		if at := slices.IndexFunc(found, func(row store.Row) bool { return !row.Found() }); at >= 0 {
+			return places[at], nil
+		}
+	}
+	return -1, nil
+}
+
+// withBuilt returns records, and all that waits in their associations at any depth.
+func withBuilt(records []Rec) []Rec {
+	all, seen := slices.Clone(records), map[field.Ptr]bool{}
+	for i := 0; i < len(all); i++ {
+		r := all[i]
+		if seen[r.P] || len(r.Notes().Staged) == 0 {
+			continue
+		}
+		seen[r.P] = true
+		for _, a := range r.M.Assocs {
+			if staged, _ := a.Staged(r.P); len(staged) > 0 {
+				all = append(all, record.All(a.Target, staged)...)
+			}
+		}
+	}
+	return all
+}
