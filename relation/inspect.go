@@ -49,7 +49,7 @@ func aliasesOf(d query.Dialect, q clause.Query) ([]Alias, error) {
 	if err != nil {
 		return nil, err
 	}
-	planned, err := plan.Aliases(plan.In(q.Context, e), q)
+	planned, err := plan.Aliases(plan.In(q.Chain.Context(), e), q)
 	aliases := make([]Alias, len(planned))
 	for i, a := range planned {
 		aliases[i] = Alias(a)
@@ -78,7 +78,7 @@ func planSteps(d query.Dialect, q clause.Query) ([]Step, error) {
 	if err != nil {
 		return nil, err
 	}
-	env := plan.In(q.Context, e)
+	env := plan.In(q.Chain.Context(), e)
 	p, err := plan.Select(env, q, plan.Whole)
 	if err != nil {
 		return nil, err
@@ -131,7 +131,7 @@ func explain(ctx context.Context, db query.Handle, q clause.Query) (string, erro
 	if err != nil {
 		return "", err
 	}
-	q.Context = ctx
+	q.Chain = q.Chain.RenderFor(ctx)
 	s, err := firstStatement(c.Engine, q)
 	if err != nil {
 		return "", err

@@ -64,27 +64,31 @@ func (r Relation[T]) with(chain *clause.Chain) Relation[T] {
 //
 // The conditions and order of another model's relation apply to the one joined
 // path that ends at that model.
-func (r Relation[T]) Merge(other scope.Clauses) Relation[T] { return r.combine(clause.Merge, other) }
+func (r Relation[T]) Merge(other scope.Clauses) Relation[T] {
+	return r.with(combine(r.query(), clause.Merge, other))
+}
 
 // Or matches what the conditions so far match, or what those of a scope or a
 // relation do. other must have no other clause that r lacks. A default scope
 // and an association's key and scope hold for both sides.
-func (r Relation[T]) Or(other scope.Clauses) Relation[T] { return r.combine(clause.OrWhere, other) }
+func (r Relation[T]) Or(other scope.Clauses) Relation[T] {
+	return r.with(combine(r.query(), clause.OrWhere, other))
+}
 
-func (r Relation[T]) combine(verb clause.Verb, other scope.Clauses) Relation[T] {
+func combine(q clause.Query, verb clause.Verb, other scope.Clauses) *clause.Chain {
 	if v := reflect.ValueOf(other); other == nil || v.Kind() == reflect.Pointer && v.IsNil() {
-		return r.with(r.chain().Fail(errs.Queryf("the scope or relation to combine with is nil")))
+		return q.Chain.Fail(errs.Queryf("the scope or relation to combine with is nil"))
 	}
-	q, o := r.query(), clause.Unwrap(other)
+	o := clause.Unwrap(other)
 	var foreign reflect.Type
 	if o.Model != nil && o.Model != q.Model {
 		foreign = o.Model
 	}
 	switch {
 	case o.Of != nil && (q.Of == nil || q.Of.Assoc != o.Of.Assoc || q.Of.Record != o.Of.Record):
-		return r.with(q.Chain.Fail(errs.Queryf(`one owner's association combines only with itself; use it as a subquery, as in sq.Eq{"id": relation}`)))
+		return q.Chain.Fail(errs.Queryf(`one owner's association combines only with itself; use it as a subquery, as in sq.Eq{"id": relation}`))
 	case foreign != nil && verb == clause.OrWhere:
-		return r.with(q.Chain.Fail(errs.Queryf("Or needs a relation of %s, and this one is of %s", q.Model.Name(), foreign.Name())))
+		return q.Chain.Fail(errs.Queryf("Or needs a relation of %s, and this one is of %s", q.Model.Name(), foreign.Name()))
 	}
-	return r.with(q.Chain.Combine(verb, o.Chain, foreign))
+	return q.Chain.Combine(verb, o.Chain, foreign)
 }

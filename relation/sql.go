@@ -33,7 +33,7 @@ func statementOf(e engine.Engine, n tree.Node) (query.Statement, error) {
 }
 
 func firstStatement(e engine.Engine, q clause.Query) (query.Statement, error) {
-	p, err := plan.Select(plan.In(q.Context, e), q, plan.Whole)
+	p, err := plan.Select(plan.In(q.Chain.Context(), e), q, plan.Whole)
 	if err != nil {
 		return query.Statement{}, err
 	}
@@ -44,9 +44,7 @@ func firstStatement(e engine.Engine, q clause.Query) (query.Statement, error) {
 // none: SQL, Plan, ToSql and golden.Assert. A model with a ContextScope needs
 // that. A call that runs the relation goes by its own context.
 func WithContext[T any](ctx context.Context, r Relation[T]) Relation[T] {
-	q := r.query()
-	q.Context = ctx
-	return Relation[T]{clause.Wrap(q)}
+	return r.with(r.chain().RenderFor(ctx))
 }
 
 // SQL returns the statement that All runs first. It needs no database, and the
@@ -81,7 +79,7 @@ func selectBuilder(d query.Dialect, q clause.Query) (sq.SelectBuilder, error) {
 	if err != nil {
 		return sq.Select(), err
 	}
-	p, err := plan.Select(plan.In(q.Context, e), q, plan.Whole)
+	p, err := plan.Select(plan.In(q.Chain.Context(), e), q, plan.Whole)
 	if err != nil {
 		return sq.Select(), err
 	}

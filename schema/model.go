@@ -56,6 +56,9 @@ func (m *Model[T]) ContextScope(of func(ctx context.Context) (scope.Scope, error
 	m.decl.AddContext(of == nil, chainOf(of))
 }
 
+// chainOf is not inlined, or each model would get a copy of the closure.
+//
+//go:noinline
 func chainOf(of func(context.Context) (scope.Scope, error)) model.ContextScope {
 	return func(ctx context.Context) (*clause.Chain, error) {
 		s, err := of(ctx)
@@ -67,6 +70,9 @@ func chainOf(of func(context.Context) (scope.Scope, error)) model.ContextScope {
 // error rolls it back. Hooks of one kind run in the order declared.
 type Hook[T any] func(ctx context.Context, db query.Handle, record *T) error
 
+// hook is not inlined, or each model would get a copy of the closure for every moment.
+//
+//go:noinline
 func (m *Model[T]) hook(moment model.Moment, hook Hook[T]) {
 	m.decl.AddHook(moment, hook == nil, func(ctx context.Context, db model.Handle, p field.Ptr) error {
 		return hook(ctx, db, field.As[T](p))
@@ -128,7 +134,7 @@ func (m *Model[T]) OptimisticLock(column string) { m.decl.SetVersion(column) }
 // Counter declares columns that another model's CounterCache keeps. A save and
 // input then never write them, even before that model is first used. It is
 // needed only if T has no association that leads to that model.
-func (m *Model[T]) Counter(columns ...string) { m.decl.Counters = append(m.decl.Counters, columns...) }
+func (m *Model[T]) Counter(columns ...string) { m.decl.AddCounters(columns) }
 
 // Subtype declares that S, which embeds T as its first field, shares T's table
 // by single-table inheritance. S inherits T's associations, scopes and hooks,

@@ -46,6 +46,7 @@ const (
 	Lock
 	Extend
 	unite
+	renderFor
 	failed
 )
 
@@ -69,13 +70,12 @@ type rare struct {
 	extension any
 }
 
-// A Query is a chain and, for a relation, where it starts.
+// A Query is a chain and, for a relation, where it starts. Keep it to four words:
+// the compiler holds no more in registers, and every model's methods would double in size.
 type Query struct {
 	Chain *Chain
 	Model reflect.Type // nil for a scope
 	Of    *Owner       // set for one owner's association
-	// Context is for rendering without running, and is never that of a call.
-	Context context.Context //nolint:containedctx // golden.Query has no way to pass one
 }
 
 // Owner names one record's association.
@@ -212,6 +212,23 @@ func (c *Chain) Extend(extensions []any) *Chain {
 		c = c.add(&Chain{verb: Extend, rare: &rare{extension: e}})
 	}
 	return c
+}
+
+// RenderFor adds the context for rendering without running. A call goes by its own.
+func (c *Chain) RenderFor(ctx context.Context) *Chain {
+	return c.add(&Chain{verb: renderFor, rare: &rare{extension: ctx}})
+}
+
+// Context returns what the latest RenderFor was given, or nil.
+func (c *Chain) Context() context.Context {
+	for c != nil && c.verb != renderFor {
+		c = c.prev
+	}
+	if c == nil {
+		return nil
+	}
+	ctx, _ := c.extension.(context.Context)
+	return ctx
 }
 
 // Combine adds a Merge or an OrWhere. model is set if other is about a

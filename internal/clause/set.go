@@ -190,7 +190,7 @@ func (s *Set) apply(c *Chain, floor *int) error {
 		s.Lock = s.Lock.With(RowLock(c.n))
 	case Extend:
 		s.Extensions = append(s.Extensions, c.extension)
-	case failed:
+	case renderFor, failed:
 	}
 	return nil
 }

@@ -93,3 +93,8 @@ func (m *Model) addVersion(name string) error {
 	}
 	return m.NeedKey("OptimisticLock")
 }
+
+// AddCounters records a Counter.
+//
+//go:noinline
+func (d *Decl) AddCounters(columns []string) { d.Counters = append(d.Counters, columns...) }
