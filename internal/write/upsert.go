@@ -40,15 +40,18 @@ func Upsert(ctx context.Context, db conn.Handle, m *model.Model, records []Rec, 
 	if err != nil || len(records) == 0 {
 		return err
 	}
-	matched := -1
+	before := -1 // how many rows were there when an insert last collided
 	for try := 0; ; try++ {
-		before := matched
+		var matched int
 		err := Atomic(ctx, &c, func(u *Unit) (err error) {
 			matched, err = u.upsert(m, records, by, try > 0 && c.InTransaction())
 			return err
 		})
 		_, lost := errors.AsType[raced](err)
-		again := lost && (try == 0 || matched != before) || errors.Is(err, errs.Conflict) && !c.InTransaction()
+		again := lost && matched != before || errors.Is(err, errs.Conflict) && !c.InTransaction()
+		if lost {
+			before = matched
+		}
 		if !again || try == maxTries {
 			if lost {
 				return hiddenBySnapshot(ctx, &c, err)
