@@ -28,6 +28,8 @@ type server struct {
 	c   *Conn
 	// refused says that the statement has failed, and held that an answer was withheld until then.
 	refused, held bool
+	writes        bool
+	err           error // of a question whose answer the result depends on
 	pool          *poolFacts
 	read          map[tree.TableName]columnTypes // for this statement
 }
@@ -87,6 +89,20 @@ func (s *server) ColumnType(c tree.ColumnDef, need engine.Need) string {
 	return types[strings.ToLower(c.Name)]
 }
 
+// MayHold asks the table. It says yes for a write, which must take its locks before it reads.
+func (s *server) MayHold(c tree.ColumnDef, values *tree.List) bool {
+	if s.writes || c.Table.Name == "" {
+		return true
+	}
+	quiet, found := Conn{Handle: s.c.Handle, Engine: s.c.Engine, Options: Options{Traces: s.c.Traces}}, false
+	err := quiet.Read(s.ctx, &tree.Select{
+		Columns: []tree.Output{{Value: &tree.Number{Value: 1}}}, From: &tree.Table{Name: c.Table, Alias: c.Table.Name}, Limit: new(1),
+		Where: []tree.Node{&tree.In{Left: &tree.Column{Name: c.Name}, Set: values}},
+	}, "", 1, RowFunc(func([]any) error { found = true; return nil }))
+	s.err = cmp.Or(s.err, err)
+	return found
+}
+
 // readTypes gives no types after an error. The statement is then sent as the
 // models have it, and meets the cause itself.
 func (s *server) readTypes(t tree.TableName) columnTypes {
@@ -114,12 +130,16 @@ func (s *server) readTypes(t tree.TableName) columnTypes {
 // turns out to be one that its column cannot hold, it runs once more without that
 // value. run reports whether it had used any of a result.
 func (c *Conn) send(ctx context.Context, n tree.Node, run func(sqltext.Statement) (started bool, err error)) error {
-	s := &server{ctx: ctx, c: c}
+	_, reads := n.(*tree.Select)
+	s := &server{ctx: ctx, c: c, writes: !reads}
 	first, err := render.For(c.Engine, s, n)
 	if err != nil {
 		return err
 	}
 	started, err := run(first)
+	if err == nil && s.err != nil { // otherwise the statement's own error says more
+		return s.err
+	}
 	if err != nil && s.pool != nil && !errors.Is(err, errs.Unique) && !errors.Is(err, errs.ForeignKey) {
 		s.pool.tables.Clear() // a table may have changed
 	}
@@ -129,6 +149,7 @@ func (c *Conn) send(ctx context.Context, n tree.Node, run func(sqltext.Statement
 	s.refused = true
 	if second, failure := render.For(c.Engine, s, n); failure == nil && (second.SQL != first.SQL || !reflect.DeepEqual(second.Args, first.Args)) {
 		_, err = run(second)
+		err = cmp.Or(err, s.err)
 	}
 	return explain(c.Engine, err)
 }

@@ -19,6 +19,8 @@ type Server interface {
 	// ColumnType returns a column's type from the catalog, in lower case. It is
 	// empty if that is unknown, or not worth asking for.
 	ColumnType(tree.ColumnDef, Need) string
+	// MayHold reports whether a row may have one of some values in a column.
+	MayHold(tree.ColumnDef, *tree.List) bool
 }
 
 // Offline stands in where there is no database.
@@ -26,8 +28,9 @@ var Offline Server = offline{}
 
 type offline struct{}
 
-func (offline) Zone() *time.Location                   { return time.UTC }
-func (offline) ColumnType(tree.ColumnDef, Need) string { return "" }
+func (offline) Zone() *time.Location                    { return time.UTC }
+func (offline) MayHold(tree.ColumnDef, *tree.List) bool { return false }
+func (offline) ColumnType(tree.ColumnDef, Need) string  { return "" }
 
 // Need is how much a statement needs a column's type. A field's Go type nearly
 // always tells enough, and asking costs a round trip.

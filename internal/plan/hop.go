@@ -132,14 +132,18 @@ func (p *planner) typeIs(list []tree.Node, t *layout.Table, c *model.Column, hop
 	if c == nil {
 		return list
 	}
-	names := &tree.List{}
+	var names []*tree.Param
 	for _, name := range hop.TypeValues() {
-		names.Items = append(names.Items, p.typeName(name))
+		names = append(names, p.typeName(name))
 	}
-	if len(names.Items) == 1 {
-		return append(list, &tree.Compare{Left: column(t, c), Right: names.Items[0]})
+	if len(names) == 1 {
+		return append(list, &tree.Compare{Left: column(t, c), Right: names[0]})
 	}
-	return append(list, &tree.In{Left: column(t, c), Set: names})
+	n := &tree.OfType{Column: column(t, c), Names: names}
+	if t.Real != nil && t.From == nil {
+		n.Of = definition(layout.Ref{Table: t, Column: c})
+	}
+	return append(list, n)
 }
 
 func (p *planner) typeName(name value.Value) *tree.Param {

@@ -18,12 +18,26 @@ func (w *writer) Node(n tree.Node) {
 	if p, ok := n.(*tree.Param); ok {
 		w.Fail(p.Value.Check())
 	}
+	if t, ok := n.(*tree.OfType); ok {
+		n = w.ofType(t)
+	}
 	if w.traits.Doubt != nil {
 		n = w.withoutMisfits(n)
 	}
 	if !w.engine.Write(w, n) && !w.value(n) && !w.condition(n) && !w.source(n) && !w.statement(n) {
 		w.Fail(errs.Queryf("this dialect has no SQL for a %T", n))
 	}
+}
+
+func (w *writer) ofType(n *tree.OfType) tree.Node {
+	all := &tree.List{}
+	for _, name := range n.Names {
+		all.Items = append(all.Items, name)
+	}
+	if w.MayHold(n.Of, &tree.List{Items: all.Items[1:]}) {
+		return &tree.In{Left: n.Column, Set: all}
+	}
+	return &tree.Compare{Left: n.Column, Right: n.Names[0]}
 }
 
 func (w *writer) column(c *tree.Column) {

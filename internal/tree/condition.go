@@ -76,6 +76,15 @@ type And struct {
 // An Or holds if one of its terms does, and so never without any.
 type Or struct{ Terms []Node }
 
+// An OfType holds if a polymorphic type column has the first of some names, a
+// base's, or another, which are its subtypes'. Few tables have those, and users'
+// golden files hold the plain equality, so they are written only where one does.
+type OfType struct {
+	Column *Column
+	Of     ColumnDef
+	Names  []*Param
+}
+
 // A Not negates a node that needs no more parentheses.
 type Not struct{ Inner Node }
 
@@ -89,4 +98,5 @@ func (*Numbers) node()     {}
 func (*Exists) node()      {}
 func (*And) node()         {}
 func (*Or) node()          {}
+func (*OfType) node()      {}
 func (*Not) node()         {}
