@@ -34,6 +34,14 @@ func TestLocksThatDoNotWait(t *testing.T) {
 			found := expect.Of(r.All(ctx, db)).OK(t)
 			expect.Equal(t, expect.Map(found, func(p *blog.Post) int64 { return p.ID }), free)
 		}
+		for r, want := range map[relation.Relation[blog.Post]][]int64{posts.SkipLocked(): free, ordered.SkipLocked().Limit(5): free[:5]} {
+			var got []int64
+			for batch, err := range r.Batches(ctx, db, 4) {
+				expect.OK(t, err)
+				got = append(got, expect.Map(batch, postID)...)
+			}
+			expect.Equal(t, got, want)
+		}
 		expect.Of(posts.SkipLocked().Count(ctx, db)).Is(t, int64(len(free)))
 		expect.Of(posts.SkipLocked().Exists(ctx, db, all[0])).Is(t, false)
 		expect.Of(relation.Minimum[int64](ctx, db, posts.SkipLocked(), "id")).Is(t, sql.Null[int64]{V: free[0], Valid: true})

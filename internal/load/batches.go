@@ -56,7 +56,9 @@ func Batches(ctx context.Context, c *conn.Conn, q clause.Query, size int, yield 
 		return q
 	}
 	b := batcher{c: c, m: m, size: size, yield: yield}
-	list, chosen, err := plan.SortedKeys(plan.In(ctx, c.Engine), inOrder(Uncut(q, m, &set)))
+	all := inOrder(Uncut(q, m, &set))
+	all.Chain = all.Chain.Unscope(clause.LockPart, nil) // each batch takes its own
+	list, chosen, err := plan.SortedKeys(plan.In(ctx, c.Engine), all)
 	if err != nil || set.Limited && set.Limit == 0 {
 		return err
 	}

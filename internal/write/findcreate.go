@@ -52,7 +52,8 @@ func FindOrCreate(ctx context.Context, db conn.Handle, q clause.Query, fill func
 	if !errors.Is(err, errs.Unique) && !errors.Is(err, errs.Invalid) { // Unique may have seen the other row
 		return nil, false, err
 	}
-	if c.InTransaction() { // only a locking read sees past MySQL's snapshot
+	var set clause.Set
+	if _, _, failure := layout.Fold(q, &set); failure == nil && set.From == nil && c.InTransaction() { // only a locking read sees past MySQL's snapshot
 		q.Chain = q.Chain.Number(clause.Lock, clause.LockShare)
 	}
 	if p, failure := find(q); p != nil || errors.Is(failure, errs.Conflict) {
