@@ -195,6 +195,9 @@ func TestInputNeedNotGiveTheTenantOfAKey(t *testing.T) {
 	onFleet(t, func(t *testing.T, db *testdb.DB) {
 		p := &Permit{}
 		expect.OK(t, errors.Join(persist.Apply(ctx, db, p, form("number=n"), persist.Permit("number")), persist.Save(ctx, db, p)))
+		d, mixed := find[Depot](t, db, "a"), body(`{"vans_attributes": [{"id": 1, "plate": "old"}, {"plate": "new"}]}`)
+		expect.OK(t, errors.Join(persist.Apply(ctx, db, d, mixed, persist.Permit("vans.plate")), persist.Save(ctx, db, d)))
+		expect.Equal(t, db.Table(t, "SELECT firm_id, plate FROM vans WHERE depot_code = 'a' ORDER BY id"), "7 old; 7 y; 7 new")
 		expect.Equal(t, db.Table(t, "SELECT * FROM permits"), "7 n")
 	})
 }

@@ -187,7 +187,7 @@ func (ap *applier) collection(owner record.Rec, a *model.Assoc, t target) error 
 
 // leaving returns the keys of the records that a submission destroys.
 func (ap *applier) leaving(list []entry, t target) map[value.Value]bool {
-	keys, quiet := map[value.Value]bool{}, applier{Options: ap.Options}
+	keys, quiet := map[value.Value]bool{}, applier{Unit: ap.Unit, Options: ap.Options}
 	for _, item := range list {
 		if flag := item.get(destroyKey); flag != nil && t.via.Nested.AllowDestroy {
 			if on, _ := truth(flag); on {

@@ -21,7 +21,7 @@ type edit struct {
 
 // named returns the objects of a list that name one of some members.
 func (ap *applier) named(list []entry, t target, members map[value.Value]write.Member) (edits []edit) {
-	quiet := applier{Options: ap.Options}
+	quiet := applier{Unit: ap.Unit, Options: ap.Options}
 	for _, item := range list {
 		if t.input = item.Value; item.kind != object {
 			continue
@@ -79,7 +79,7 @@ func (ap *applier) toRead(v *Value, t target) []entry {
 	if v == nil || v.scalar() {
 		return nil
 	}
-	list, quiet := []entry{{"", v}}, applier{Options: ap.Options}
+	list, quiet := []entry{{"", v}}, applier{Unit: ap.Unit, Options: ap.Options}
 	if t.via.IsMany() {
 		list = items(t.via, v)
 	}

@@ -126,7 +126,7 @@ func (js *joinList) addTable(t *layout.Table, kind tree.JoinKind, scoped bool) {
 	}
 	chosen := t.PerOwner != nil && t.PerOwner.Table != nil
 	if chosen {
-		js.list = append(js.list, tree.Join{Kind: kind, Source: js.perOwnerSource(t.PerOwner), On: js.ofOwner(nil, t)})
+		js.list = append(js.list, tree.Join{Kind: kind, Source: js.perOwnerSource(t.PerOwner), On: js.ofOwner(t)})
 		js.tables++
 	} else if (t.PerOwner != nil && t.PerOwner.Form == engine.KeyIn || js.inCondition(t.Prev)) && kind == tree.InnerJoin {
 		kind = tree.OrderedJoin // owners first, or the subquery would run for every child
@@ -144,7 +144,7 @@ func (js *joinList) addTable(t *layout.Table, kind tree.JoinKind, scoped bool) {
 	if chosen {
 		join.On = onChosenKey(t)
 	} else {
-		join.On = js.ofOwner(nil, t)
+		join.On = js.ofOwner(t)
 	}
 	if scoped {
 		join.On = js.filters(join.On, t, true)
@@ -162,7 +162,7 @@ func mayReject(t *layout.Table) bool {
 // addBesidePairs puts a tree's target inside the left join of its pairs, which is the
 // last one. A left join of its own would give a row of NULLs for each pair that it rejects.
 func (js *joinList) addBesidePairs(t *layout.Table) {
-	inner := joinList{planner: js.planner, list: []tree.Join{{Source: js.source(t), On: js.ofOwner(nil, t)}}}
+	inner := joinList{planner: js.planner, list: []tree.Join{{Source: js.source(t), On: js.ofOwner(t)}}}
 	inner.addScopes(t)
 	pairs := &js.list[len(js.list)-1]
 	pairs.Source, pairs.On = &tree.Nested{From: pairs.Source, Joins: inner.list}, js.filters(pairs.On, t, true)
@@ -187,7 +187,7 @@ func (p *planner) filters(list []tree.Node, t *layout.Table, apart bool) []tree.
 
 func (p *planner) where(s *layout.Select) (list []tree.Node) {
 	if !s.JoinsKeys() {
-		list = p.ofOwner(list, s.First)
+		list = p.ofOwner(s.First)
 	}
 	for t := s.First; t != nil; t = t.Next {
 		list = p.filters(list, t, false)

@@ -7,28 +7,28 @@ import (
 	"github.com/relate/relate/internal/value"
 )
 
-// This file has the conditions that hold a table's rows to their owners. Each
-// function appends to a list of conditions.
+// This file has the conditions that hold a table's rows to their owners. A
+// function that takes a list of conditions appends to it.
 
-// ofOwner holds t to the table or the owners before it.
-func (p *planner) ofOwner(list []tree.Node, t *layout.Table) []tree.Node {
+// ofOwner returns what holds t to the table or the owners before it.
+func (p *planner) ofOwner(t *layout.Table) []tree.Node {
 	switch {
 	case t.PerOwner != nil:
-		return p.chosenForOwner(list, t)
+		return p.chosenForOwner(t)
 	case t.IsPairs() && (t.Starts() || p.Seeding(t) != layout.FromCandidates): // it has no other owner's
-		return list
+		return nil
 	case p.inCondition(t.Prev) && !t.Starts():
-		return append(list, &tree.In{Left: p.row(t.Refs(t.Hop.To)), Set: p.pairs(t.Prev)})
+		return []tree.Node{&tree.In{Left: p.row(t.Refs(t.Hop.To)), Set: p.pairs(t.Prev)}}
 	case !t.Starts():
-		return p.hop(list, t.Hop, t.Prev, t)
+		return p.hop(nil, t.Hop, t.Prev, t)
 	case t.Hop != nil:
-		return p.typeIs(p.ofOwnerKeys(list, t.Select), t, t.Hop.ToType, t.Hop)
+		return p.typeIs(p.ofOwnerKeys(t.Select), t, t.Hop.ToType, t.Hop)
 	}
-	return list
+	return nil
 }
 
 // ofOwnerKeys holds a statement's first table to the owners that it was given.
-func (p *planner) ofOwnerKeys(list []tree.Node, s *layout.Select) []tree.Node {
+func (p *planner) ofOwnerKeys(s *layout.Select) (list []tree.Node) {
 	t := s.First
 	switch {
 	case s.Among != nil:

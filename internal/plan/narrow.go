@@ -31,7 +31,7 @@ func (p *planner) narrow(list []tree.Node, t, owner *layout.Table) []tree.Node {
 // reachable returns conditions on t's row alone that hold for every row the statement uses.
 func (p *planner) reachable(t *layout.Table) (list []tree.Node) {
 	if hasOwnerKeys(t) {
-		list = p.ofOwnerKeys(nil, t.Select)
+		list = p.ofOwnerKeys(t.Select)
 	} else if before := tableBefore(t); before != nil {
 		list = p.narrow(nil, t, before)
 	}

@@ -49,7 +49,7 @@ func keyOutputs(t *layout.Table) []output {
 }
 
 // chosenForOwner appends what holds t to its owner's chosen rows, where its subquery does not.
-func (p *planner) chosenForOwner(list []tree.Node, t *layout.Table) []tree.Node {
+func (p *planner) chosenForOwner(t *layout.Table) (list []tree.Node) {
 	switch sub := t.PerOwner; sub.Form {
 	case engine.KeyIn:
 		return append(list, &tree.In{Left: p.row(t.Refs(t.Model.Key)), Set: p.chosenKeys(sub, nil, false)})
