@@ -40,7 +40,7 @@ func (p *planner) from(out *tree.Select, s *layout.Select) {
 	if startsAtTarget(s) {
 		out.From = p.source(s.Last)
 		for t := s.Last; t != s.First; t = t.Prev {
-			out.Joins = append(out.Joins, tree.Join{Source: p.source(t.Prev), On: p.hop(nil, t.Hop, t.Prev, t)})
+			out.Joins = append(out.Joins, tree.Join{Source: p.source(t.Prev), On: p.hop(t.Hop, t.Prev, t)})
 		}
 	} else {
 		p.fromOwners(out, s)

@@ -20,7 +20,7 @@ func (p *planner) ofOwner(t *layout.Table) []tree.Node {
 	case p.inCondition(t.Prev) && !t.Starts():
 		return []tree.Node{&tree.In{Left: p.row(t.Refs(t.Hop.To)), Set: p.pairs(t.Prev)}}
 	case !t.Starts():
-		return p.hop(nil, t.Hop, t.Prev, t)
+		return p.hop(t.Hop, t.Prev, t)
 	case t.Hop != nil:
 		return p.typeIs(p.ofOwnerKeys(t.Select), t, t.Hop.ToType, t.Hop)
 	}
@@ -38,7 +38,7 @@ func (p *planner) ofOwnerKeys(s *layout.Select) (list []tree.Node) {
 	case s.JoinsKeys():
 		// Only for an equality does the engine make an index where there is none.
 		s.Keys.Spelled = p.traits.TextTimes
-		return p.equalKeys(list, t, t.Hop.To, &s.Keys.Keys)
+		return p.equalKeys(t, t.Hop.To, &s.Keys.Keys)
 	case s.Keys != nil:
 		return append(list, &tree.In{Left: column(t, t.Hop.To[0]), Set: p.keySet(s.Keys, true)})
 	case s.Candidates != nil:
@@ -47,7 +47,7 @@ func (p *planner) ofOwnerKeys(s *layout.Select) (list []tree.Node) {
 	return list
 }
 
-func (p *planner) equalKeys(list []tree.Node, t *layout.Table, columns []*model.Column, keys *tree.Keys) []tree.Node {
+func (p *planner) equalKeys(t *layout.Table, columns []*model.Column, keys *tree.Keys) (list []tree.Node) {
 	for i, c := range columns {
 		left, right := column(t, c), &tree.KeyColumn{Keys: keys, Index: i}
 		if same := p.sameValue(left, right, c.Class); same != nil && (!keys.Spelled || c.Class.IsDocument()) {
@@ -87,9 +87,9 @@ func fromOwners(equal tree.Node, hop *model.Hop) tree.Node {
 }
 
 // hop holds two tables together.
-func (p *planner) hop(list []tree.Node, hop *model.Hop, from, to *layout.Table) []tree.Node {
+func (p *planner) hop(hop *model.Hop, from, to *layout.Table) (list []tree.Node) {
 	if from.Keys != nil {
-		list = p.equalKeys(list, to, hop.To, from.Keys)
+		list = p.equalKeys(to, hop.To, from.Keys)
 	} else {
 		for i := range hop.To {
 			list = append(list, p.equalColumns(hop, i, from, to))

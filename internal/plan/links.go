@@ -54,7 +54,7 @@ func (p *planner) links(rows Rows) (*layout.Namespace, func() []tree.Node) {
 		joins, target := joinList{planner: p}, selectOne(one)
 		joins.addScopes(link)
 		joins.addScopes(s.Last)
-		target.From, target.Joins, target.Where = p.source(s.Last), joins.list, append(p.hop(nil, s.Last.Hop, link, s.Last), mixed...)
+		target.From, target.Joins, target.Where = p.source(s.Last), joins.list, append(p.hop(s.Last.Hop, link, s.Last), mixed...)
 		return append(where, &tree.Exists{Query: target})
 	}
 }

@@ -20,7 +20,7 @@ func (p *planner) listOf(t *model.Table, columns []*model.Column, values []value
 func (p *planner) matching(m *model.Model, by []*model.Column, list *tree.Keys) (*tree.Select, *layout.Table) {
 	t := p.ModelTable(m.Table, m.Root)
 	p.Name(t, m.Table.Name)
-	join := tree.Join{Kind: tree.OrderedJoin, Source: p.source(t), On: p.equalKeys(nil, t, by, list)}
+	join := tree.Join{Kind: tree.OrderedJoin, Source: p.source(t), On: p.equalKeys(t, by, list)}
 	return &tree.Select{From: list, Joins: []tree.Join{join}, Where: p.filters(nil, t, false)}, t
 }
 
@@ -61,7 +61,7 @@ func Duplicates(e Env, checks []Uniqueness) (tree.Node, error) {
 			s.Columns = []tree.Output{check, {Value: position(list)}, {Value: &tree.Number{Value: -1}}}
 			if len(c.Except) > 0 {
 				keys, own := p.listOf(c.Model.Table, c.Model.Key, c.Except), selectOne(one)
-				own.From, own.Where = keys, p.equalKeys(nil, t, c.Model.Key, keys)
+				own.From, own.Where = keys, p.equalKeys(t, c.Model.Key, keys)
 				s.Where = append(s.Where, &tree.Not{Inner: &tree.Exists{Query: own}})
 			}
 			all.Parts = append(all.Parts, s)

@@ -48,7 +48,7 @@ func keyOutputs(t *layout.Table) []output {
 	return outputs
 }
 
-// chosenForOwner appends what holds t to its owner's chosen rows, where its subquery does not.
+// chosenForOwner returns what holds t to its owner's chosen rows, where its subquery does not.
 func (p *planner) chosenForOwner(t *layout.Table) (list []tree.Node) {
 	switch sub := t.PerOwner; sub.Form {
 	case engine.KeyIn:
@@ -62,7 +62,7 @@ func (p *planner) chosenForOwner(t *layout.Table) (list []tree.Node) {
 			for i, c := range hop.To {
 				hop.To[i] = sub.Table.Column(layout.OwnerPrefix+strconv.Itoa(i), c).Column
 			}
-			list = p.hop(list, &hop, t.Prev, sub.Table)
+			list = p.hop(&hop, t.Prev, sub.Table)
 		}
 		return p.rankWithin(list, sub)
 	default:

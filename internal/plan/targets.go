@@ -87,7 +87,7 @@ func (p *planner) pointsAt(t *layout.Table, columns []*model.Column, keys []valu
 	s := &tree.Select{From: list}
 	for i, c := range columns {
 		if p.holdsTextTimes(c.Class) || c.Class == value.BytesClass { // which plain equality may miss
-			s.Columns, s.Where = selectOne(one).Columns, p.equalKeys(nil, t, columns, list)
+			s.Columns, s.Where = selectOne(one).Columns, p.equalKeys(t, columns, list)
 			return &tree.Exists{Query: s}
 		}
 		s.Columns = append(s.Columns, tree.Output{Value: &tree.KeyColumn{Keys: list, Index: i}})

@@ -217,7 +217,7 @@ func Recount(e Env, keepers []*model.Assoc) (tree.Node, error) {
 			all.From = &tree.Table{Name: tableName(kids.Real), Alias: kids.Real.Name}
 			count.From = &tree.Snapshot{Query: all, Alias: kids.Alias}
 		}
-		count.Where = p.filters(p.hop(nil, child.Hops[0].Retraced(), kids, parent), kids, false)
+		count.Where = p.filters(p.hop(child.Hops[0].Retraced(), kids, parent), kids, false)
 		total.Terms = append(total.Terms, &tree.Paren{Inner: count})
 	}
 	return &tree.Update{Table: tableName(parent.Real), Set: []tree.Assignment{{Column: keepers[0].Counter.Name, Value: total}}, Where: p.inContext(nil, parent)}, p.Err()
