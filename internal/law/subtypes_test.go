@@ -158,8 +158,8 @@ func TestAPathLoadsForTheSubtypesThatHaveIt(t *testing.T) {
 		expect.Equal(t, pluckIDs(t, db, ships.Where(sq.Eq{"port": &Port{ID: 5}}), "id"), "[3]")
 		expect.Equal(t, pluckIDs(t, db, ships.Where(sq.Eq{"port": nil}), "id"), "[1 2 4 5]")
 		bothWays(t, db, fleets, []string{"ports"}, func(all []*Fleet) { expect.Equal(t, len(all[0].Ports.MustGet()), 1) })
-		expect.Of(ships.Preload("port.quay").All(ctx, db)).Fails(t, schema.ErrUnknownAssociation, "quay")
-		expect.Of(relation.From[Reefer]().Preload("port").All(ctx, db)).Fails(t, schema.ErrUnknownAssociation, "port")
+		expect.Of(ships.Preload("port.quay").All(ctx, db)).Fails(t, schema.ErrUnknownAssociation, "quay")              //relate:ignore
+		expect.Of(relation.From[Reefer]().Preload("port").All(ctx, db)).Fails(t, schema.ErrUnknownAssociation, "port") //relate:ignore
 	})
 }
 
