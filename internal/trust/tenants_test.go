@@ -155,20 +155,20 @@ func TestGeneratedWritesNeverChangeAnotherTenant(t *testing.T) {
 				db.Table(t, "SELECT * FROM folders_sheets WHERE folder_id BETWEEN 4 AND 6 ORDER BY 1, 2") + db.Table(t, "SELECT COUNT(*) FROM folders_sheets WHERE sheet_id IN (5, 6)") +
 				db.Table(t, "SELECT id FROM sheets WHERE folder_id BETWEEN 4 AND 6")
 		}
-		before, worked := others(), 0
+		before, tried, worked := others(), 0, 0
 		rapid.Check(t, func(r *rapid.T) {
 			fillTenants(t, db)
 			all := slices.Concat(expect.Of(folders.All(as(1), db)).OK(r), expect.Of(folders.All(as(2), db)).OK(r), []*Folder{{}, {Tenanted: Tenanted{ID: 4}}, {Tenanted: Tenanted{TenantID: 2}}})
 			some := slices.Concat(expect.Of(sheets.All(as(1), db)).OK(r), expect.Of(sheets.All(as(2), db)).OK(r), []*Sheet{{Name: "new"}, {Tenanted: Tenanted{ID: 5}}, {Name: "other 6"}})
 			for range 4 {
 				write := drawWrite(r, rapid.SampledFrom(all).Draw(r, "folder"), rapid.SampledFrom(some).Draw(r, "sheet"))
-				if write(as(1), db) == nil {
+				if tried++; write(as(1), db) == nil {
 					worked++
 				}
 				expect.Equal(r, others(), before)
 			}
 		})
-		expect.Equal(t, worked > 40, true)
+		expect.Equal(t, worked > tried/6, true)
 	})
 }
 
