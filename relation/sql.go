@@ -9,6 +9,7 @@ import (
 	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/engine"
 	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/load"
 	"github.com/relate/relate/internal/plan"
 	"github.com/relate/relate/internal/render"
 	"github.com/relate/relate/internal/sqltext"
@@ -33,11 +34,11 @@ func statementOf(e engine.Engine, n tree.Node) (query.Statement, error) {
 }
 
 func firstStatement(e engine.Engine, q clause.Query) (query.Statement, error) {
-	p, err := plan.Select(plan.In(q.Chain.Context(), e), q, plan.Whole)
+	_, statement, err := load.Plan(q.Chain.Context(), e, q, plan.Whole)
 	if err != nil {
 		return query.Statement{}, err
 	}
-	return statementOf(e, p.Tree)
+	return statementOf(e, statement)
 }
 
 // WithContext returns a relation that is rendered for ctx by the calls that take

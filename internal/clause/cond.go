@@ -46,6 +46,7 @@ const (
 // A Cond is one node of a condition.
 type Cond struct {
 	Op    Op
+	Blank int32         // set in place of a value, by Chain.Blanked
 	Name  string        // a column reference, or the path of Has
 	Value value.Operand // what the column is compared with, unless More says otherwise
 	// Records is set if the value, or the list, may be the targets of a belongs-to.
@@ -150,7 +151,9 @@ func comparisons(s sq.Sqlizer) (Op, map[string]any, bool) {
 
 func compare(conds []Cond, op Op, m map[string]any) ([]Cond, error) {
 	start := len(conds)
-	conds = slices.Grow(conds, len(m))
+	if conds == nil {
+		conds = make([]Cond, 0, len(m))
+	}
 	for name, operand := range m {
 		c, err := Compare(op, name, operand)
 		if err != nil {
@@ -178,12 +181,10 @@ func Compare(op Op, name string, operand any) (Cond, error) {
 			return c, nil
 		}
 	}
-	elements, isList := value.List(operand)
-	list := elements
+	list, isList := value.List(operand)
 	if isList {
-		c.More = &More{List: elements, Whole: value.KeepList(operand)}
-	} else {
-		c.Value = value.NewOperand(operand)
+		c.More = &More{List: list, Whole: value.KeepList(operand)}
+	} else if c.Value = value.NewOperand(operand); c.Value.Kind == value.Invalid {
 		list = []value.Operand{c.Value}
 	}
 	if op > NotEq && (isList || c.Value.Kind == value.Null) {

@@ -36,8 +36,8 @@ func withBits(rows *sql.Rows, r result) (RowReader, error) {
 
 // isComputed reports whether a column of a result is more than a column of a table.
 func isComputed(n tree.Node, position int) bool {
-	s, ok := n.(*tree.Select)
-	for i := 0; ok && i < len(s.Columns); i++ {
+	s := tree.SelectOf(n)
+	for i := 0; s != nil && i < len(s.Columns); i++ {
 		if several, ok := s.Columns[i].Value.(*tree.Columns); ok {
 			position -= len(several.Names)
 		} else if position--; position == -1 {

@@ -130,8 +130,7 @@ func (s *server) readTypes(t tree.TableName) columnTypes {
 // turns out to be one that its column cannot hold, it runs once more without that
 // value. run reports whether it had used any of a result.
 func (c *Conn) send(ctx context.Context, n tree.Node, run func(sqltext.Statement) (started bool, err error)) error {
-	_, reads := n.(*tree.Select)
-	s := &server{ctx: ctx, c: c, writes: !reads}
+	s := &server{ctx: ctx, c: c, writes: tree.SelectOf(n) == nil}
 	first, err := render.For(c.Engine, s, n)
 	if err != nil {
 		return err

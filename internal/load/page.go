@@ -76,7 +76,7 @@ func (s *stretch) isFull() bool {
 
 func planStretch(ctx context.Context, c *conn.Conn, q clause.Query, page plan.Page) (*stretch, error) {
 	paged, err := plan.SelectPage(plan.In(ctx, c.Engine), q, page)
-	s := &stretch{result: result{plan: paged.Records}, paged: paged}
+	s := &stretch{result: result{plan: &paged.Records, statement: paged.Tree}, paged: paged}
 	if page.WithLast {
 		s.last = value.Tuple{}
 	}

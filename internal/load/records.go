@@ -8,14 +8,16 @@ import (
 	"github.com/relate/relate/internal/conn"
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/plan"
+	"github.com/relate/relate/internal/tree"
 	"github.com/relate/relate/internal/value"
 )
 
 // A result gathers the records of one relation.
 type result struct {
-	plan    plan.Records
-	reader  reader
-	records []field.Ptr
+	plan      *plan.Records
+	statement tree.Node
+	reader    reader
+	records   []field.Ptr
 
 	joined []*joined
 	seen   index[field.Ptr]
@@ -63,17 +65,17 @@ func Records(ctx context.Context, c *conn.Conn, q clause.Query, end plan.End) ([
 }
 
 func read(ctx context.Context, c *conn.Conn, q clause.Query, end plan.End) (*result, error) {
-	planned, err := plan.Select(plan.In(ctx, c.Engine), q, end)
+	planned, statement, err := Plan(ctx, c.Engine, q, end)
 	if err != nil {
 		return nil, err
 	}
-	r := &result{plan: planned}
+	r := &result{plan: planned, statement: statement}
 	return r, r.run(ctx, c, q, r)
 }
 
 // run sends the planned statement. rows is r, or hands r its rows.
 func (r *result) run(ctx context.Context, c *conn.Conn, q clause.Query, rows conn.RowReader) (err error) {
-	p := &r.plan
+	p := r.plan
 	expected := min(cmp.Or(p.Limit, 4), 1024)
 	if err := r.reader.init(&p.Shape, expected); err != nil || p.Empty {
 		return err
@@ -88,7 +90,7 @@ func (r *result) run(ctx context.Context, c *conn.Conn, q clause.Query, rows con
 	if p.Assoc != nil {
 		path = p.Assoc.Name
 	}
-	if err := c.Read(ctx, p.Tree, path, p.Total, rows); err != nil {
+	if err := c.Read(ctx, r.statement, path, p.Total, rows); err != nil {
 		return err
 	}
 	for _, j := range r.joined {

@@ -4,6 +4,7 @@ import (
 	"reflect"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/relate/relate/internal/errs"
 )
@@ -19,6 +20,11 @@ var registry = struct {
 	built  map[reflect.Type]result
 	paired map[*Assoc]error
 }{decls: map[reflect.Type]*Decl{}, built: map[reflect.Type]result{}, paired: map[*Assoc]error{}}
+
+var version atomic.Int64
+
+// Version changes when compiled models may have: another model can make a column a key, and AddType adds a target.
+func Version() int64 { return version.Load() }
 
 type result struct {
 	model *Model
@@ -36,6 +42,7 @@ func For(t reflect.Type) (*Model, error) {
 		return nil, err
 	}
 	defer registry.Unlock()
+	defer version.Add(1)
 	m, err := compile(t)
 	registry.ready.Store(t, result{m, err})
 	return m, err
@@ -132,5 +139,6 @@ func AddType(owner reflect.Type, name string, target reflect.Type) error {
 		return err
 	}
 	defer registry.Unlock()
+	defer version.Add(1)
 	return a.addVariant(added, true)
 }

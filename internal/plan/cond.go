@@ -77,12 +77,19 @@ func (p *planner) filter(ns *layout.Namespace, has *clause.Cond, counting bool) 
 }
 
 func (p *planner) compare(ns *layout.Namespace, c *clause.Cond) tree.Node {
+	if c.Blank > 0 {
+		return p.blank(ns, c)
+	}
 	if mayNameTargets(c) {
 		if t, branches := ns.Association(c.Name); branches != nil {
 			return p.hasOwnTarget(t, branches, c)
 		}
 	}
-	left := p.Resolve(ns, c.Name)
+	return p.compareRef(ns, p.Resolve(ns, c.Name), c)
+}
+
+// compareRef is compare once the name has been resolved.
+func (p *planner) compareRef(ns *layout.Namespace, left layout.Ref, c *clause.Cond) tree.Node {
 	written := c.More != nil && c.Fragment != nil
 	switch {
 	case c.Op >= clause.Like:

@@ -26,6 +26,8 @@ type planner struct {
 	closed *tree.Select
 	// having is set while HAVING is built.
 	having *grouping
+	// blanks are the comparisons that a template leaves to each call.
+	blanks []blank
 }
 
 func newPlanner(e Env) *planner {
@@ -41,7 +43,7 @@ func (p *planner) relation(q clause.Query, also []string) (relation, bool) {
 // node returns what a reference stands for.
 func (p *planner) node(r layout.Ref) tree.Node {
 	switch {
-	case r.Column != nil:
+	case r.Column != nil && r.Node == nil:
 		return column(r.Table, r.Column)
 	case r.Term == nil:
 		return r.Node

@@ -37,11 +37,16 @@ const (
 )
 
 // Select plans the statement for a relation's records.
-func Select(e Env, q clause.Query, end End) (out Records, err error) {
+func Select(e Env, q clause.Query, end End) (Records, error) {
 	p := newPlanner(e)
+	out := p.selectRecords(q, end)
+	return out, p.Err()
+}
+
+func (p *planner) selectRecords(q clause.Query, end End) (out Records) {
 	r, ok := p.records(q, &out)
 	if !ok {
-		return out, p.Err()
+		return out
 	}
 	if r.Clauses.Limited {
 		out.Limit = r.Clauses.Limit
@@ -55,7 +60,7 @@ func Select(e Env, q clause.Query, end End) (out Records, err error) {
 		out.Tree = r.rows(outputs, o)
 	}
 	out.Closed = r.checkLock(out.Tree) == p.closed
-	return out, p.Err()
+	return out
 }
 
 // records lays a relation out, and notes in out what any statement for its records has.

@@ -11,15 +11,20 @@ import (
 
 // Node writes any node: in the engine's own way if it has one, or else in standard SQL.
 func (w *writer) Node(n tree.Node) {
-	if c, ok := n.(*tree.Column); ok { // the commonest node, and alike everywhere
-		w.column(c)
+	switch own := n.(type) {
+	case *tree.Column: // the commonest node, and alike everywhere
+		w.column(own)
 		return
-	}
-	if p, ok := n.(*tree.Param); ok {
-		w.Fail(p.Value.Check())
-	}
-	if t, ok := n.(*tree.OfType); ok {
-		n = w.ofType(t)
+	case *tree.Blank:
+		w.Node(w.blanks[own.Index])
+		return
+	case *tree.Filled:
+		w.filled(own)
+		return
+	case *tree.Param:
+		w.Fail(own.Value.Check())
+	case *tree.OfType:
+		n = w.ofType(own)
 	}
 	if w.traits.Doubt != nil {
 		n = w.withoutMisfits(n)

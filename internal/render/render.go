@@ -41,6 +41,7 @@ type writer struct {
 	numbered bool
 	sql      []byte
 	args     []any
+	blanks   []tree.Node
 	oneOff   bool
 	recurses bool
 	err      error
@@ -58,7 +59,10 @@ func newWriter(e engine.Engine, numbered bool) *writer {
 // finish returns the statement, and releases w.
 func (w *writer) finish() (s sqltext.Statement, err error) {
 	if err = w.err; err == nil {
-		s = sqltext.Statement{SQL: string(w.sql), Args: append([]any(nil), w.args...), OneOff: w.oneOff}
+		if s = (sqltext.Statement{SQL: string(w.sql), OneOff: w.oneOff}); len(w.args) > 0 {
+			s.Args = make([]any, len(w.args))
+			copy(s.Args, w.args)
+		}
 	}
 	if cap(w.sql) <= 1<<16 {
 		clear(w.args)

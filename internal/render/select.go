@@ -9,6 +9,12 @@ import (
 )
 
 func (w *writer) selectStatement(s *tree.Select) {
+	w.head(s)
+	w.tail(s)
+}
+
+// head writes all before WHERE.
+func (w *writer) head(s *tree.Select) {
 	if w.text("SELECT "); s.Distinct {
 		w.text("DISTINCT ")
 	}
@@ -18,6 +24,9 @@ func (w *writer) selectStatement(s *tree.Select) {
 		w.Node(s.From)
 	}
 	w.joins(s.Joins)
+}
+
+func (w *writer) tail(s *tree.Select) {
 	w.list(" WHERE ", s.Where, " AND ")
 	w.list(" GROUP BY ", s.GroupBy, ", ")
 	w.list(" HAVING ", s.Having, " AND ")
