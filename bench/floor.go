@@ -2,6 +2,7 @@ package main
 
 import (
 	"database/sql"
+	"encoding/json"
 	"strconv"
 	"strings"
 
@@ -126,6 +127,9 @@ func checkingFloor(db *testdb.DB) contestant {
 			ids[i] = commenter(i/5, i%5)
 		}
 		statement, args := expand(db.Dialect, "SELECT COUNT(*) FROM authors WHERE id IN (?)", ids)
+		if db.Dialect == query.SQLite { // which would scan the growing table for IN
+			statement, args = "SELECT COUNT(*) FROM json_each(?) k CROSS JOIN authors a ON a.id = k.value", []any{string(must(json.Marshal(ids)))}
+		}
 		var found int
 		if check(tx.QueryRowContext(ctx, statement, args...).Scan(&found)); found != len(ids) {
 			panic("a commenter is missing")

@@ -62,6 +62,7 @@ type Traits struct {
 	NullsHigh       bool   // NULL sorts after every value, unless the order says otherwise
 	RowRanges       bool   // an index serves (a, b) > (?, ?), and not the same spelled with OR
 	SortedPrefix    int    // ORDER BY may look at no more characters of a text than this; 0 for all
+	LooksUpSooner   bool   // it finds keys much sooner one by one, from a list as a table, than by IN (?, ?, ...)
 	Lateral         bool   // a subquery in FROM can name the tables before it
 	OuterInFrom     bool   // a subquery in FROM can name the tables of a statement around its own
 	// Unbounded goes before a statement that has a recursion, and UnboundedHint after

@@ -24,6 +24,7 @@ var sqliteTraits = Traits{
 	LimitInsideIn: true,
 	RowRanges:     true,
 	OuterInFrom:   true,
+	LooksUpSooner: true,         // with old statistics, it even reads a whole table for IN
 	OrderedJoin:   "CROSS JOIN", // the one join that it never reorders
 	Explain:       "EXPLAIN QUERY PLAN ",
 

@@ -38,6 +38,19 @@ func Match(e Env, m *model.Model, by []*model.Column, values []value.Tuple, colu
 	return Values{Tree: s}, p.Err()
 }
 
+// Absent plans the search for the integers in a list that no row of m has in a
+// column, and gives each one's place. It looks each up by itself.
+func Absent(e Env, m *model.Model, by *model.Column, ints []int64) (Values, error) {
+	p, columns := newPlanner(e), []*model.Column{by}
+	t, rows := p.ModelTable(m.Table, m), selectOne(one)
+	p.Name(t, m.Table.Name)
+	list := p.KeyTable(&layout.OwnerKeys{Keys: tree.Keys{Keys: value.Keys{Ints: ints}, Columns: definitions(m.Table, columns)}}).Keys
+	rows.From, rows.Where = p.source(t), p.filters(p.equalKeys(t, columns, list), t, false)
+	s := selectOne(position(list))
+	s.From, s.Where = list, []tree.Node{&tree.Not{Inner: &tree.Exists{Query: rows}}}
+	return Values{Tree: s}, p.Err()
+}
+
 // A Uniqueness is values that are to be unique in some columns.
 type Uniqueness struct {
 	Model   *model.Model

@@ -307,6 +307,10 @@ func (s *Store) HasTargets(a *model.Assoc, rows plan.Rows) ([]bool, error) {
 	if err := s.Claim(a.Owner); err != nil {
 		return nil, err
 	}
+	byKey := slices.Equal(rows.Columns, a.Target.Key) && a.Segment.IsPlain() && !slices.ContainsFunc(rows.Keys, isInexact)
+	if byKey && len(rows.Columns) == 1 && s.Traits().LooksUpSooner {
+		return s.haveRows(rows)
+	}
 	found := make([]Row, 0, len(rows.Keys))
 	for chunk := range chunks(rows) {
 		q := load.OfAll(a, chunk.Keys)
@@ -316,7 +320,7 @@ func (s *Store) HasTargets(a *model.Assoc, rows plan.Rows) ([]bool, error) {
 		}
 	}
 	// Distinct integers that have all found a row by its primary key need no matching up.
-	if len(found) == len(rows.Keys) && slices.Equal(rows.Columns, a.Target.Key) && a.Segment.IsPlain() && !slices.ContainsFunc(rows.Keys, isInexact) {
+	if byKey && len(found) == len(rows.Keys) {
 		return slices.Repeat([]bool{true}, len(found)), nil
 	}
 	found, err := Align(s, rows, found, func(r Row) value.Tuple { return r.Values })
@@ -325,6 +329,26 @@ func (s *Store) HasTargets(a *model.Assoc, rows plan.Rows) ([]bool, error) {
 		has[i] = row.Found()
 	}
 	return has, err
+}
+
+// haveRows is HasTargets for integers, where any row of the model will do.
+func (s *Store) haveRows(rows plan.Rows) ([]bool, error) {
+	ints := make([]int64, len(rows.Keys))
+	for i, key := range rows.Keys {
+		ints[i] = key[0].Int()
+	}
+	statement, err := plan.Absent(s.Env(), rows.Model, rows.Columns[0], ints)
+	if err != nil {
+		return nil, err
+	}
+	has := slices.Repeat([]bool{true}, len(ints))
+	return has, load.Rows(s.Ctx, s.Conn, statement, 1, func(src []any) error {
+		place, err := value.ToInt(src[0])
+		if err == nil {
+			has[place] = false
+		}
+		return err
+	})
 }
 
 // Count locks rows, of a join table too, and returns how many there are.
