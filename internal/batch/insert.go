@@ -61,6 +61,9 @@ func byTable(rows []Row) (groups [][]int) {
 		})
 		if at < 0 {
 			at, groups = len(groups), append(groups, nil)
+			if at == 0 { // most often the only one
+				groups[0] = make([]int, 0, len(rows))
+			}
 		}
 		groups[at] = append(groups[at], i)
 	}

@@ -14,11 +14,17 @@ type State struct {
 }
 
 // Notes is the part of State that records share until one of them changes it.
+// It is small, since each member that is staged makes a new one.
 type Notes struct {
+	*Marks // never nil
+	Staged []Staged
+}
+
+// Marks is all that is noted of a record but its staged changes.
+type Marks struct {
 	Layout any    // a *model.RowLayout
 	Unread []bool // by column: left out of the select list
 	Stated []bool // by column: to be written, even if it is zero or unchanged
-	Staged []Staged
 	Saved  *Saved // set while the hooks after a save run
 	Label  string // the index under which nested input submitted the record
 
@@ -27,6 +33,9 @@ type Notes struct {
 	Destroyed bool
 	Marked    bool
 }
+
+// NoNotes stands for those of a record that has none.
+var NoNotes = &Notes{Marks: &Marks{}}
 
 // Saved is what a save wrote.
 type Saved struct {
@@ -52,19 +61,19 @@ type Member struct {
 	Stamp uint64
 }
 
-// Note returns the notes, which may be all zero.
-func (s *State) Note() Notes {
+// Note returns the notes, which must not be changed.
+func (s *State) Note() *Notes {
 	if s == nil || s.Notes == nil {
-		return Notes{}
+		return NoNotes
 	}
-	return *s.Notes
+	return s.Notes
 }
 
 // Amend replaces the notes with a changed copy.
 func (s *State) Amend(change func(*Notes)) {
-	notes := s.Note()
-	change(&notes)
-	s.Notes = &notes
+	notes := &Notes{Marks: new(*s.Note().Marks), Staged: s.Note().Staged}
+	change(notes)
+	s.Notes = notes
 }
 
 // StagedAt returns the change that waits in a slot, and whether there is one.
@@ -81,13 +90,13 @@ func (s *State) StagedAt(offset uintptr) (Staged, bool) {
 
 // Stage replaces the change that waits in a slot.
 func (s *State) Stage(staged Staged) {
-	s.Amend(func(n *Notes) { n.Staged = append(without(n.Staged, staged.Offset), staged) })
+	s.Notes = &Notes{Marks: s.Note().Marks, Staged: append(without(s.Note().Staged, staged.Offset), staged)}
 }
 
 // Unstage drops the change that waits in a slot.
 func (s *State) Unstage(offset uintptr) {
 	if _, had := s.StagedAt(offset); had {
-		s.Amend(func(n *Notes) { n.Staged = without(n.Staged, offset) })
+		s.Notes = &Notes{Marks: s.Marks, Staged: without(s.Staged, offset)}
 	}
 }
 

@@ -13,7 +13,7 @@ type joined struct {
 	reader  reader
 	kids    []*joined
 	shared  bool // whether owners can share one struct for a row
-	records index[field.Ptr]
+	records value.Index[field.Ptr]
 	edges   map[edge]field.Ptr
 	members map[field.Ptr][]field.Ptr
 }
@@ -121,7 +121,7 @@ func (j *joined) one(a *model.Assoc, row []any, owner, target field.Ptr, matched
 // isAbout reports whether a row holds the given record: a has-one may have more
 // rows than it is trusted to.
 func (j *joined) isAbout(row []any, record field.Ptr) bool {
-	return j.Assoc.Kind == model.BelongsTo || j.records.get(j.id(row)) == record || !j.shared && j.records.get(j.id(row)) != nil
+	return j.Assoc.Kind == model.BelongsTo || j.records.Get(j.id(row)) == record || !j.shared && j.records.Get(j.id(row)) != nil
 }
 
 func (j *joined) id(row []any) value.Value { return idOf(row, j.Identity[:j.KeyWidth]) }
@@ -129,12 +129,12 @@ func (j *joined) id(row []any) value.Value { return idOf(row, j.Identity[:j.KeyW
 func (j *joined) record(row []any) (p field.Ptr, err error) {
 	id := j.id(row)
 	if j.shared {
-		if p = j.records.get(id); p != nil {
+		if p = j.records.Get(id); p != nil {
 			return p, nil
 		}
 	}
 	if p, err = j.reader.read(row); err == nil && (j.shared || !j.Assoc.IsMany()) {
-		j.records.put(id, p)
+		j.records.Put(id, p)
 	}
 	return p, err
 }

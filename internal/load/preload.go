@@ -168,13 +168,13 @@ func checkRead(a *model.Assoc, owner field.Ptr) error {
 // A batch is the distinct keys of some owners, and the rows that match them.
 type batch struct {
 	keys   value.Keys
-	places index[int32] // of each key in keys, plus one
-	owners []int32      // each owner's place, or -1
+	places value.Index[int32] // of each key in keys, plus one
+	owners []int32            // each owner's place, or -1
 
 	plan    plan.Children
 	reader  reader
 	key     []int
-	shared  index[field.Ptr]
+	shared  value.Index[field.Ptr]
 	records []field.Ptr // each once
 	rows    []field.Ptr // nil while it equals records
 	rowKeys []int32
@@ -223,8 +223,8 @@ func (b *batch) gather(a *model.Assoc, owners []field.Ptr) error {
 	if ints {
 		b.keys.Ints = make([]int64, 0, len(owners))
 	}
-	if ints && a.IsMany() { // each owner has a key of its own
-		b.places.ints = make(map[int64]int32, len(owners))
+	if a.IsMany() { // each owner has a key of its own
+		b.places = value.NewIndex[int32](len(owners))
 	}
 	b.owners = make([]int32, len(owners))
 	key := make(value.Tuple, len(hop.From))
@@ -236,7 +236,7 @@ func (b *batch) gather(a *model.Assoc, owners []field.Ptr) error {
 			continue
 		}
 		id := key.ID()
-		place := b.places.get(id)
+		place := b.places.Get(id)
 		if place == 0 {
 			if ints && id.Kind != value.Int { // beyond int64: the list is no longer of plain integers
 				ints = false
@@ -251,7 +251,7 @@ func (b *batch) gather(a *model.Assoc, owners []field.Ptr) error {
 				b.keys.Tuples = append(b.keys.Tuples, slices.Clone(key))
 			}
 			place = int32(b.keys.Len())
-			b.places.put(id, place)
+			b.places.Put(id, place)
 		}
 		b.owners[i] = place - 1
 	}
@@ -287,7 +287,7 @@ func (b *batch) Row(row []any) error {
 	if b.keys.Ints != nil {
 		if last := len(b.rowKeys) - 1; last >= 0 && b.keys.Ints[b.rowKeys[last]] == n {
 			place = b.rowKeys[last]
-		} else if place = b.places.ints[n] - 1; place < 0 {
+		} else if place = b.places.Get(value.OfInt(n)) - 1; place < 0 {
 			return fmt.Errorf("relate: a row came back for the key %d, which no owner has", n)
 		}
 	}
@@ -297,14 +297,14 @@ func (b *batch) Row(row []any) error {
 	var id value.Value
 	if b.key != nil {
 		id = idOf(row, b.key)
-		p = b.shared.get(id)
+		p = b.shared.Get(id)
 	}
 	if p == nil {
 		if p, err = b.reader.read(row); err != nil {
 			return err
 		}
 		if b.records = append(grown(b.records), p); b.key != nil {
-			b.shared.put(id, p)
+			b.shared.Put(id, p)
 		}
 		if b.plan.Place > 0 {
 			err = b.notePlace(p, row)

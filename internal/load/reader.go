@@ -23,12 +23,6 @@ func (r *reader) init(shape *plan.Shape, expected int) (err error) {
 
 func (r *reader) read(row []any) (field.Ptr, error) { return r.Read(row[r.start:]) }
 
-// An index finds what is known about a key that the driver gave.
-type index[T any] struct {
-	ints   map[int64]T
-	others map[value.Value]T
-}
-
 func idOf(row []any, positions []int) value.Value {
 	if len(positions) == 1 {
 		return value.Of(row[positions[0]])
@@ -38,27 +32,6 @@ func idOf(row []any, positions []int) value.Value {
 		key = append(key, value.Of(row[at]))
 	}
 	return key.ID()
-}
-
-func (x *index[T]) get(id value.Value) T {
-	if id.Kind == value.Int {
-		return x.ints[id.Int()]
-	}
-	return x.others[id]
-}
-
-func (x *index[T]) put(id value.Value, v T) {
-	if id.Kind == value.Int {
-		if x.ints == nil {
-			x.ints = map[int64]T{}
-		}
-		x.ints[id.Int()] = v
-		return
-	}
-	if x.others == nil {
-		x.others = map[value.Value]T{}
-	}
-	x.others[id] = v
 }
 
 func keyPositions(shape *plan.Shape) []int {

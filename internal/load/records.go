@@ -20,7 +20,7 @@ type result struct {
 	records   []field.Ptr
 
 	joined []*joined
-	seen   index[field.Ptr]
+	seen   value.Index[field.Ptr]
 }
 
 func (r *result) Row(row []any) (err error) {
@@ -37,14 +37,14 @@ func (r *result) eagerRow(row []any) (err error) {
 	var id value.Value
 	if !r.plan.Unique {
 		id = idOf(row, r.plan.Key)
-		p = r.seen.get(id)
+		p = r.seen.Get(id)
 	}
 	if p == nil {
 		if p, err = r.reader.read(row); err != nil {
 			return err
 		}
 		if r.records = append(grown(r.records), p); !r.plan.Unique {
-			r.seen.put(id, p)
+			r.seen.Put(id, p)
 		}
 	}
 	for _, j := range r.joined {

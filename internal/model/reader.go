@@ -80,7 +80,7 @@ func newStructPlan(m *Model, names []string, readOnly bool) *structPlan {
 	if m.HasRecord {
 		k.rowSize = m.Row.Type.Size()
 		if k.notes = m.Row.Notes; partial || readOnly {
-			k.notes = &field.Notes{Layout: m.Row, Unread: unread, ReadOnly: readOnly}
+			k.notes = &field.Notes{Marks: &field.Marks{Layout: m.Row, Unread: unread, ReadOnly: readOnly}}
 		}
 	}
 	return k

@@ -61,7 +61,7 @@ func newRowLayout(columns []*Column) *RowLayout {
 		}
 	}
 	l.Type = reflect.StructOf(fields)
-	l.Slice, l.Notes = reflect.SliceOf(l.Type), &field.Notes{Layout: l}
+	l.Slice, l.Notes = reflect.SliceOf(l.Type), &field.Notes{Marks: &field.Marks{Layout: l}}
 	for i := range l.cells {
 		l.cells[i].at = l.Type.Field(i).Offset
 	}
@@ -214,9 +214,12 @@ func (m *Model) Track(records ...field.Ptr) {
 	for i, p := range records {
 		state := m.State(p)
 		state.Row = unsafe.Add(rows, uintptr(i)*l.Type.Size())
-		if l.Fill(state.Row, p); state.Notes == nil {
+		switch l.Fill(state.Row, p); {
+		case state.Notes == nil:
 			state.Notes = l.Notes
-		} else {
+		case state.Marks == field.NoNotes.Marks:
+			state.Notes = &field.Notes{Marks: l.Notes.Marks, Staged: state.Staged}
+		default:
 			state.Amend(func(n *field.Notes) { n.Layout, n.Stated, n.New = l, nil, false })
 		}
 	}

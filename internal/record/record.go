@@ -69,15 +69,8 @@ func (r Rec) String() string {
 // State returns the record's state, or nil if its model has no schema.Record.
 func (r Rec) State() *field.State { return r.M.State(r.P) }
 
-var noNotes field.Notes
-
 // Notes returns the record's notes, which must not be changed.
-func (r Rec) Notes() *field.Notes {
-	if state := r.State(); state != nil && state.Notes != nil {
-		return state.Notes
-	}
-	return &noNotes
-}
+func (r Rec) Notes() *field.Notes { return r.State().Note() }
 
 // Gone returns the error for a record whose row was not found.
 func (r Rec) Gone() error { return errs.New(errs.NotFound, "the row of %s does not exist", r) }

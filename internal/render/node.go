@@ -22,7 +22,8 @@ func (w *writer) Node(n tree.Node) {
 		w.filled(own)
 		return
 	case *tree.Param:
-		w.Fail(own.Value.Check())
+		w.param(own)
+		return
 	case *tree.OfType:
 		n = w.ofType(own)
 	}
@@ -31,6 +32,12 @@ func (w *writer) Node(n tree.Node) {
 	}
 	if !w.engine.Write(w, n) && !w.value(n) && !w.condition(n) && !w.source(n) && !w.statement(n) {
 		w.Fail(errs.Queryf("this dialect has no SQL for a %T", n))
+	}
+}
+
+func (w *writer) param(p *tree.Param) {
+	if w.Fail(p.Value.Check()); !w.engine.Write(w, p) {
+		w.Bind(p.Value.Arg())
 	}
 }
 
@@ -75,8 +82,6 @@ func (w *writer) value(n tree.Node) bool {
 			w.sql = strconv.AppendInt(w.sql, number, 10)
 		}
 		w.oneOff = true
-	case *tree.Param:
-		w.Bind(n.Value.Arg())
 	case *tree.DriverParam:
 		w.Bind(n.Value)
 	case *tree.Call:

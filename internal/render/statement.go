@@ -57,15 +57,18 @@ func (w *writer) insert(n *tree.Insert) {
 }
 
 func (w *writer) rows(n *tree.Insert) {
-	cell := &tree.Param{Stored: true}
+	cells := make([]tree.Param, len(n.Columns))
+	for j, c := range n.Columns {
+		cells[j] = tree.Param{For: c, Stored: true}
+	}
 	for i, row := range n.Rows {
 		w.comma(i)
 		w.text("(")
 		for j, v := range row {
 			switch w.comma(j); {
 			case n.Omitted == nil || !n.Omitted[i][j]:
-				cell.Value.Value, cell.For = v, n.Columns[j]
-				w.Node(cell)
+				cells[j].Value.Value = v
+				w.param(&cells[j])
 			case n.Defaults == nil:
 				w.text("DEFAULT")
 			default:

@@ -22,31 +22,31 @@ import (
 // Insert sends a batch. It returns each row's values for the parts of the key
 // that the database made or may have rounded. Those are never worked out from
 // the first, since they need not be consecutive.
-func (s *Store) Insert(b *batch.Insert) (keys []Row, err error) {
+func (s *Store) Insert(b *batch.Insert) (keys *Result, err error) {
 	s.Records += len(b.Values)
 	rounded := s.mayRound(b)
 	wanted := model.Union(b.Made, rounded...)
 	counted := len(wanted) == 1 && wanted[0] == b.Model.Generated()
 	returns := false
 	if len(wanted) > 0 {
+		keys = &Result{Columns: wanted, values: make(value.Tuple, 0, len(wanted)*len(b.Values))}
 		if returns, err = s.canReturn(!counted || len(b.Values) > 2); err != nil {
 			return nil, err
 		}
 	}
 	switch {
 	case !returns && len(b.Made) == 0:
-		if err = s.insertAll(b, nil, nil); err == nil && len(rounded) > 0 {
+		if err = s.insertAll(b, nil); err == nil && len(rounded) > 0 {
 			err = s.needAsSent(b, rounded)
 		}
 	case !returns && !counted:
 		return nil, errs.Queryf("MySQL cannot return the value that it makes for %s; set the key before saving", wanted[len(wanted)-1].Field)
 	case !returns || s.OneByOne:
 		for i := 0; i < len(b.Values) && err == nil; i++ {
-			err = s.insertOne(b.Single(i), wanted, returns, &keys)
+			err = s.insertOne(b.Single(i), returns, keys)
 		}
 	default:
-		keys = make([]Row, 0, len(b.Values))
-		err = s.insertAll(b, wanted, &keys)
+		err = s.insertAll(b, keys)
 	}
 	if err != nil {
 		return nil, explainInsert(b, err)
@@ -57,29 +57,33 @@ func (s *Store) Insert(b *batch.Insert) (keys []Row, err error) {
 	return keys, s.checkKeys(b, keys)
 }
 
-func (s *Store) insertAll(b *batch.Insert, returning []*model.Column, keys *[]Row) (err error) {
+func (s *Store) insertAll(b *batch.Insert, keys *Result) (err error) {
 	rows := b.NewRows
 	if rows.Omitted != nil && s.Traits().Defaults != "" {
 		if rows.Defaults, err = s.defaults(b); err != nil {
 			return err
 		}
 	}
-	return s.insertRows(rows, returning, keys)
+	return s.insertRows(rows, keys)
 }
 
-func (s *Store) insertRows(rows plan.NewRows, returning []*model.Column, keys *[]Row) error {
-	n, err := plan.Insert(rows, returning)
-	if err != nil || len(returning) == 0 {
-		_, err = s.Exec(n, err)
+// insertRows sends one statement. keys is nil if nothing is to be returned.
+func (s *Store) insertRows(rows plan.NewRows, keys *Result) error {
+	if keys == nil {
+		_, err := s.Exec(plan.Insert(rows, nil))
+		return err
+	}
+	n, err := plan.Insert(rows, keys.Columns)
+	if err != nil {
 		return err
 	}
 	s.Writing = true
-	return s.Conn.Read(s.Ctx, n, "", len(returning), gather(returning, keys))
+	return s.Conn.Read(s.Ctx, n, "", len(keys.Columns), keys)
 }
 
-func (s *Store) insertOne(row plan.NewRows, wanted []*model.Column, returns bool, keys *[]Row) error {
+func (s *Store) insertOne(row plan.NewRows, returns bool, keys *Result) error {
 	if returns {
-		return s.insertRows(row, wanted, keys)
+		return s.insertRows(row, keys)
 	}
 	n, err := plan.Insert(row, nil)
 	if err != nil {
@@ -91,18 +95,18 @@ func (s *Store) insertOne(row plan.NewRows, wanted []*model.Column, returns bool
 		return err
 	}
 	id, err := result.LastInsertId()
-	key := Row{Columns: wanted, Values: make(value.Tuple, 1)}
+	var key value.Value
 	if id != 0 {
-		key.Values[0] = value.Of(uint64(id))
+		key = value.Of(uint64(id))
 	}
-	*keys = append(*keys, key)
+	keys.values = append(keys.values, key)
 	return err
 }
 
 // InsertLinks inserts rows of a join table.
 func (s *Store) InsertLinks(rows plan.NewRows) error {
 	for _, links := range batch.Links(rows) {
-		if err := s.insertRows(links, nil, nil); err != nil {
+		if err := s.insertRows(links, nil); err != nil {
 			return err
 		}
 	}
@@ -147,7 +151,7 @@ func (s *Store) canReturn(ask bool) (bool, error) {
 func (s *Store) mayRound(b *batch.Insert) (columns []*model.Column) {
 	for _, c := range b.Model.Key {
 		at := model.IndexOf(b.Columns, c)
-		if at >= 0 && slices.ContainsFunc(b.Values, func(row value.Tuple) bool { return s.MayRound(row[at]) }) {
+		if at >= 0 && slices.ContainsFunc(b.Values, func(row value.Tuple) bool { return MayRound(s.Traits(), row[at]) }) {
 			columns = append(columns, c)
 		}
 	}
@@ -157,9 +161,6 @@ func (s *Store) mayRound(b *batch.Insert) (columns []*model.Column) {
 var fraction = regexp.MustCompile(`^-?\d*\.\d+$`)
 
 // MayRound reports whether a column may store a value less finely than it was sent.
-func (s *Store) MayRound(v value.Value) bool { return MayRound(s.Traits(), v) }
-
-// MayRound is [Store.MayRound] for an engine.
 func MayRound(traits *engine.Traits, v value.Value) bool {
 	if v.Kind == value.Int || traits.StoresAsSent {
 		return false
@@ -194,18 +195,18 @@ func Rounded(c *model.Column) error {
 }
 
 // checkKeys makes sure that there is a key for each row, in their order.
-func (s *Store) checkKeys(b *batch.Insert, keys []Row) error {
-	if len(keys) != len(b.Values) {
-		return errs.Queryf("%s returned %d keys for %d new rows; have its triggers and rules return the new row, or else set the key before saving", b.Table.Full, len(keys), len(b.Values))
+func (s *Store) checkKeys(b *batch.Insert, keys *Result) error {
+	if keys.Len() != len(b.Values) {
+		return errs.Queryf("%s returned %d keys for %d new rows; have its triggers and rules return the new row, or else set the key before saving", b.Table.Full, keys.Len(), len(b.Values))
 	}
-	for _, key := range keys {
-		if i := slices.Index(key.Values, value.Value{}); i >= 0 {
-			return errs.Queryf("the database made no value for %s; set it, or have the column or its trigger generate one", key.Columns[i].Field)
-		}
+	if i := slices.Index(keys.values, value.Value{}); i >= 0 {
+		return errs.Queryf("the database made no value for %s; set it, or have the column or its trigger generate one", keys.Columns[i%len(keys.Columns)].Field)
 	}
-	rising := len(b.Made) == 1 && b.Made[0] == b.Model.Generated() &&
-		slices.IsSortedFunc(keys, func(x, y Row) int { return value.Compare(x.Values[0], y.Values[0]) })
-	if len(keys) == 1 || rising || s.OneByOne || s.Traits().ReturnsInOrder {
+	rising := len(b.Made) == 1 && b.Made[0] == b.Model.Generated()
+	for i := 1; i < keys.Len() && rising; i++ {
+		rising = value.Compare(keys.At(i - 1).Values[0], keys.At(i).Values[0]) <= 0
+	}
+	if keys.Len() == 1 || rising || s.OneByOne || s.Traits().ReturnsInOrder {
 		return nil
 	}
 	return s.checkOrder(b, keys)
@@ -213,9 +214,10 @@ func (s *Store) checkKeys(b *batch.Insert, keys []Row) error {
 
 // checkOrder reads the rows back, where an engine does not promise to return
 // them in order and their keys do not show that it did.
-func (s *Store) checkOrder(b *batch.Insert, keys []Row) error {
+func (s *Store) checkOrder(b *batch.Insert, keys *Result) error {
 	rows := ByKey(b.Model)
-	for i, key := range keys {
+	for i := range keys.Len() {
+		key := keys.At(i)
 		whole := Row{Columns: slices.Concat(key.Columns, b.Columns), Values: slices.Concat(key.Values, b.Values[i])}
 		rows.Keys = append(rows.Keys, whole.Tuple(b.Model.Key))
 	}

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"reflect"
 	"slices"
 
 	"github.com/relate/relate/internal/clause"
@@ -13,84 +12,6 @@ import (
 	"github.com/relate/relate/internal/plan"
 	"github.com/relate/relate/internal/value"
 )
-
-// A Row is some columns of a table's row. The zero value is a row that was not found.
-type Row struct {
-	Columns []*model.Column
-	Values  value.Tuple
-	// Cells has each value as its field would hold it, but for plain integers and NULLs.
-	Cells []reflect.Value
-}
-
-// Found reports whether there is a row.
-func (r Row) Found() bool { return r.Values != nil }
-
-// Get returns a column, or NULL if the row lacks it.
-func (r Row) Get(c *model.Column) value.Value {
-	if i := model.IndexOf(r.Columns, c); i >= 0 {
-		return r.Values[i]
-	}
-	return value.Value{}
-}
-
-// Tuple returns some columns.
-func (r Row) Tuple(columns []*model.Column) value.Tuple {
-	t := make(value.Tuple, len(columns))
-	for i, c := range columns {
-		t[i] = r.Get(c)
-	}
-	return t
-}
-
-// Fill gives a record's field what the driver gave for its column.
-func (r Row) Fill(c *model.Column, record field.Ptr) error {
-	i := model.IndexOf(r.Columns, c)
-	switch {
-	case r.Cells != nil && r.Cells[i].IsValid() && r.Cells[i].Type() == c.Type:
-		c.Reflect(record).Set(r.Cells[i])
-		return nil
-	case r.Values[i].Kind == value.Null && !c.Nullable:
-		return c.Scan(record, nil) // a Scanner may take it
-	}
-	return c.Set(record, r.Values[i])
-}
-
-// Tuples returns some columns of each row.
-func Tuples(rows []Row, columns []*model.Column) []value.Tuple {
-	tuples := make([]value.Tuple, len(rows))
-	for i, r := range rows {
-		tuples[i] = r.Tuple(columns)
-	}
-	return tuples
-}
-
-// gather appends each row of a result, as its columns' fields would hold it.
-func gather(columns []*model.Column, rows *[]Row) conn.RowFunc {
-	var spare value.Tuple // for as many rows as there is room for
-	return func(src []any) error {
-		if len(spare) == 0 {
-			spare = make(value.Tuple, len(columns)*max(1, cap(*rows)-len(*rows)))
-		}
-		row := Row{Columns: columns, Values: spare[:len(columns):len(columns)]}
-		spare = spare[len(columns):]
-		for i, c := range columns {
-			if n, ok := src[i].(int64); ok && c.Class == value.IntClass && c.Type.Kind() != reflect.Struct {
-				row.Values[i] = value.OfInt(n)
-			} else if src[i] != nil {
-				cell := reflect.New(c.Type)
-				if err := c.Decode(cell.UnsafePointer(), src[i]); err != nil {
-					return c.Explain(err)
-				}
-				if row.Cells == nil {
-					row.Cells = make([]reflect.Value, len(columns))
-				}
-				row.Values[i], row.Cells[i] = c.Read(cell.UnsafePointer()), cell.Elem()
-			}
-		}
-		*rows = append(*rows, row)
-		return nil
-	}
-}
 
 // locked returns q with a row lock, where the engines allow one.
 func (s *Store) locked(q clause.Query) (clause.Query, *clause.Set, error) {

@@ -14,7 +14,9 @@ import (
 // A graph is the records that one save reaches, and what it does besides writing them.
 type graph struct {
 	*Unit
-	nodes map[field.Ptr]*node
+	nodes   map[field.Ptr]*node
+	spare   []*node
+	parents []parentCheck // of the validation under way
 	answers
 	walk int
 	findings
@@ -107,7 +109,8 @@ func (g *graph) visit(r Rec, at place) (*node, error) {
 			return nil, err
 		}
 		unchecked := at.assoc != nil && at.assoc.Validate == model.Off || at.owner != nil && at.owner.unchecked
-		n = &node{Rec: r, place: at, isNew: !r.Tracked(), unchecked: unchecked}
+		n = g.newNode()
+		n.Rec, n.place, n.isNew, n.unchecked = r, at, !r.Tracked(), unchecked
 		g.nodes[r.P] = n
 	}
 	if n.walk == g.walk {

@@ -18,28 +18,19 @@ func (u *Unit) insert(nodes []*node) error {
 	if len(nodes) == 0 {
 		return nil
 	}
-	rows, given := make([]batch.Row, len(nodes)), map[*node][]*model.Column{}
-	var columns []*model.Column
-	for i, n := range nodes {
+	made, _ := spareRows.Get().(*newRows)
+	defer made.recycle()
+	var given map[*node][]*model.Column
+	for _, n := range nodes {
 		if n.progress != nil {
-			given[n] = n.Pending()
+			put(&given, n, n.Pending())
 		}
 		if err := u.fillNew(n.Rec); err != nil {
 			return err
 		}
-		columns = columns[:0]
-		for _, c := range n.M.Columns {
-			if !n.Omits(c) {
-				columns = append(columns, c)
-			}
-		}
-		rows[i] = batch.Row{Model: n.M, Values: model.Values(n.P, columns)}
-		if i > 0 && slices.Equal(columns, rows[i-1].Columns) {
-			rows[i].Columns = rows[i-1].Columns
-		} else {
-			rows[i].Columns = slices.Clone(columns)
-		}
+		made.add(n.Rec)
 	}
+	rows := made.rows
 	for _, b := range batch.Inserts(rows, u.rows.Traits()) {
 		if err := u.insertBatch(&b, nodes, rows); err != nil {
 			return err
@@ -52,7 +43,27 @@ func (u *Unit) insert(nodes []*node) error {
 		}
 		u.rows.Move(nil, store.ParentsOf(n.M, fieldsOf(n.M, n.P)), true)
 	}
+	if !slices.ContainsFunc(nodes, func(n *node) bool { return n.M.Root.HasContextScope() }) {
+		return nil
+	}
 	return u.needInContext(recordsOf(nodes), nil)
+}
+
+// add adds a record's row. It shares the list of columns with the last, if that has the same.
+func (made *newRows) add(r Rec) {
+	start, columns := len(made.values), make([]*model.Column, 0, 32)
+	for _, c := range r.M.Columns {
+		if !r.Omits(c) {
+			columns, made.values = append(columns, c), append(made.values, c.Get(r.P))
+		}
+	}
+	row := batch.Row{Model: r.M, Values: slices.Clip(made.values[start:])}
+	if last := len(made.rows) - 1; last >= 0 && slices.Equal(columns, made.rows[last].Columns) {
+		row.Columns = made.rows[last].Columns
+	} else {
+		row.Columns = append(row.Columns, columns...)
+	}
+	made.rows = append(made.rows, row)
 }
 
 // fieldsOf returns what reads a struct's columns by name.
@@ -103,8 +114,8 @@ func (u *Unit) insertBatch(b *batch.Insert, nodes []*node, rows []batch.Row) err
 		if records[i] = nodes[place].Rec; keys == nil {
 			continue
 		}
-		for _, c := range keys[i].Columns {
-			if err := keys[i].Fill(c, records[i].P); err != nil {
+		for _, c := range keys.Columns {
+			if err := keys.At(i).Fill(c, records[i].P); err != nil {
 				return err
 			}
 		}

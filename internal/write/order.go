@@ -72,6 +72,11 @@ func (g *graph) waves() (waves []wave, err error) {
 
 // following returns the records that were waiting for a wave and for no others.
 func following(w wave) (next wave) {
+	most := 0
+	for _, n := range w.nodes {
+		most += len(n.waiting)
+	}
+	next.nodes = make([]*node, 0, most)
 	for _, n := range w.nodes {
 		for _, child := range n.waiting {
 			n.placed = true

@@ -139,7 +139,9 @@ func fromsOf(list []follower) (froms [][]*model.Column) {
 
 // needExactKey returns an error if a column has rounded a new key.
 func (u *Unit) needExactKey(r Rec, changed []*model.Column) error {
-	i := slices.IndexFunc(r.M.Key, func(c *model.Column) bool { return slices.Contains(changed, c) && u.rows.MayRound(r.Stored(c)) })
+	i := slices.IndexFunc(r.M.Key, func(c *model.Column) bool {
+		return slices.Contains(changed, c) && store.MayRound(u.rows.Traits(), r.Stored(c))
+	})
 	if i < 0 {
 		return nil
 	}

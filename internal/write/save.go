@@ -19,7 +19,8 @@ func (u *Unit) SaveAll(records []Rec) error { return u.save(named(records, true)
 
 // Validate finds what Save would find wrong with a record and its graph.
 func (u *Unit) Validate(r Rec) error {
-	g := &graph{Unit: u, nodes: map[field.Ptr]*node{}}
+	g := newGraph(u)
+	defer g.recycle()
 	defer func() {
 		for _, n := range g.nodes {
 			if n.progress != nil && n.progress.unit == u {
@@ -49,7 +50,9 @@ func named(records []Rec, listed bool) func(*graph) error {
 
 // save writes the graph that start visits. sources has the keys of owners that it does not save.
 func (u *Unit) save(start func(*graph) error, sources map[slot]field.Ptr) error {
-	g := &graph{Unit: u, nodes: map[field.Ptr]*node{}, answers: answers{sources: sources}}
+	g := newGraph(u)
+	defer g.recycle()
+	g.sources = sources
 	var orphans []Rec
 	for again := true; again; {
 		if err := g.prepare(start, true); err != nil {
@@ -134,7 +137,7 @@ func (g *graph) each(nodes []*node, moment model.Moment) error {
 // to write that have not been validated.
 func (g *graph) collect(start func(*graph) error) ([]*node, error) {
 	for again := true; again; {
-		g.findings, g.walk = findings{order: g.order[:0]}, g.walk+1
+		g.findings, g.walk = findings{order: g.order[:0], staged: g.staged[:0]}, g.walk+1
 		err := start(g)
 		if err == nil {
 			again, err = g.ask()
@@ -216,7 +219,8 @@ func (g *graph) write(waves []wave) error {
 }
 
 func (g *graph) writeWave(nodes []*node) error {
-	var inserts, updates []*node
+	var updates []*node
+	inserts := make([]*node, 0, len(nodes))
 	for _, n := range nodes {
 		if n.Notes().Destroyed { // by a removal
 			continue

@@ -164,7 +164,7 @@ func (u *Unit) writeUpserts(nodes []*node) error {
 // Drivers and servers differ in whether they round, so it might miss its own row.
 func (u *Unit) dropNanoseconds(r Rec, by []*model.Column) error {
 	for _, c := range by {
-		if v := c.Get(r.P); c.Class == value.TimeClass && v.IsTime() && u.rows.MayRound(v) {
+		if v := c.Get(r.P); c.Class == value.TimeClass && v.IsTime() && store.MayRound(u.rows.Traits(), v) {
 			if err := u.Set(r, c, value.Of(v.Time().Truncate(time.Microsecond))); err != nil {
 				return err
 			}

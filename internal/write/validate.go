@@ -18,7 +18,6 @@ type validation struct {
 	problems record.Problems
 	// messages is what is wrong with a belongs-to or a unique column, by record.
 	messages map[*node][]message
-	parents  []parentCheck
 }
 
 // A message is a problem whose path starts at its record.
@@ -38,6 +37,7 @@ func (g *graph) validate(fresh []*node, first bool) error {
 	for _, n := range fresh {
 		n.prepared = true
 	}
+	g.parents = g.parents[:0]
 	v, nodes := validation{graph: g}, fresh
 	if first {
 		nodes = append(slices.Clip(nodes), g.bystanders()...)
@@ -168,9 +168,6 @@ func mustSee(n *node, a *model.Assoc) bool {
 }
 
 func (v *validation) lookFor(n *node, a *model.Assoc, bare bool) {
-	if v.parents == nil {
-		v.parents = make([]parentCheck, 0, len(v.order))
-	}
 	v.parents = append(v.parents, parentCheck{node: n, assoc: a, message: len(v.messages[n]), bare: bare})
 }
 
@@ -220,7 +217,7 @@ func (v *validation) findParents() error {
 
 // wantedKeys returns the distinct keys that some checks look for, and each check's place among them, or -1.
 func wantedKeys(a *model.Assoc, checks []*parentCheck) (keys []value.Tuple, places []int, err error) {
-	width, seen := len(a.OwnerKey), make(map[value.Value]int, len(checks))
+	width, seen := len(a.OwnerKey), value.NewIndex[int32](len(checks)) // each key's place, plus one
 	all := make(value.Tuple, width*len(checks))
 	keys, places = make([]value.Tuple, 0, len(checks)), make([]int, len(checks))
 	for i, c := range checks {
@@ -233,8 +230,9 @@ func wantedKeys(a *model.Assoc, checks []*parentCheck) (keys []value.Tuple, plac
 			continue
 		}
 		id := key.ID()
-		if places[i], ok = seen[id]; !ok {
-			places[i], seen[id], keys = len(keys), len(keys), append(keys, key)
+		if places[i] = int(seen.Get(id)) - 1; places[i] < 0 {
+			places[i], keys = len(keys), append(keys, key)
+			seen.Put(id, int32(len(keys)))
 		}
 	}
 	return keys, places, nil
