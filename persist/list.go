@@ -24,7 +24,7 @@ func newList(t reflect.Type, records []field.Ptr) (l list) {
 	l.records = make([]write.Rec, len(records))
 	l.model, l.err = model.For(t)
 	for i := 0; i < len(records) && l.err == nil; i++ {
-		l.records[i], l.err = record.Given(t, records[i])
+		l.records[i], l.err = record.GivenAs(l.model, records[i])
 	}
 	return l
 }

@@ -24,6 +24,11 @@ func Given(t reflect.Type, p field.Ptr) (Rec, error) {
 	if err != nil {
 		return Rec{}, err
 	}
+	return GivenAs(m, p)
+}
+
+// GivenAs is Given for a caller that has the model.
+func GivenAs(m *model.Model, p field.Ptr) (Rec, error) {
 	if p == nil {
 		return Rec{}, errs.Queryf("the record is a nil *%s", m.Name)
 	}

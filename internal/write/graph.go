@@ -14,9 +14,7 @@ import (
 // A graph is the records that one save reaches, and what it does besides writing them.
 type graph struct {
 	*Unit
-	nodes   map[field.Ptr]*node
-	spare   []*node
-	parents []parentCheck // of the validation under way
+	*room
 	answers
 	walk int
 	findings
@@ -109,9 +107,8 @@ func (g *graph) visit(r Rec, at place) (*node, error) {
 			return nil, err
 		}
 		unchecked := at.assoc != nil && at.assoc.Validate == model.Off || at.owner != nil && at.owner.unchecked
-		n = g.newNode()
-		n.Rec, n.place, n.isNew, n.unchecked = r, at, !r.Tracked(), unchecked
-		g.nodes[r.P] = n
+		n = g.addNode(r)
+		n.place, n.isNew, n.unchecked = at, !r.Tracked(), unchecked
 	}
 	if n.walk == g.walk {
 		return n, nil

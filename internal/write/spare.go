@@ -14,36 +14,43 @@ import (
 // maxSpare is the most records whose memory is handed on.
 const maxSpare = 1000
 
-var graphs = sync.Pool{New: func() any { return &graph{nodes: map[field.Ptr]*node{}} }}
-
-func newGraph(u *Unit) *graph {
-	g, _ := graphs.Get().(*graph)
-	g.Unit = u
-	return g
+// A room is the memory of a graph that the next can use.
+type room struct {
+	nodes   map[field.Ptr]*node
+	made    []*node       // those in nodes, and then spare ones
+	parents []parentCheck // of the validation under way
+	lists   findings      // empty, but with room
 }
 
-// newNode returns a node that is zero, but for the room in its lists.
-func (g *graph) newNode() *node {
-	last := len(g.spare) - 1
-	if last < 0 {
-		return new(node)
+var rooms = sync.Pool{New: func() any { return &room{nodes: map[field.Ptr]*node{}} }}
+
+func newGraph(u *Unit) *graph {
+	r, _ := rooms.Get().(*room)
+	return &graph{Unit: u, room: r, findings: r.lists}
+}
+
+// addNode adds a node that has nothing but its record.
+func (r *room) addNode(record Rec) *node {
+	if len(r.nodes) == len(r.made) {
+		r.made = append(r.made, new(node))
 	}
-	n := g.spare[last]
-	g.spare = g.spare[:last]
+	n := r.made[len(r.nodes)]
+	n.Rec, r.nodes[record.P] = record, n
 	return n
 }
 
 func (g *graph) recycle() {
-	if len(g.nodes) > maxSpare {
+	r := g.room
+	r.lists = findings{order: emptied(g.order), staged: emptied(g.staged)}
+	if g.room, g.findings = nil, (findings{}); len(r.nodes) > maxSpare {
 		return
 	}
-	for _, n := range g.nodes {
+	for _, n := range r.made[:len(r.nodes)] {
 		*n = node{edges: emptied(n.edges), turn: turn{waiting: emptied(n.waiting)}}
-		g.spare = append(g.spare, n)
 	}
-	clear(g.nodes)
-	*g = graph{nodes: g.nodes, spare: g.spare, parents: emptied(g.parents), findings: findings{order: emptied(g.order), staged: emptied(g.staged)}}
-	graphs.Put(g)
+	clear(r.nodes)
+	r.parents = emptied(r.parents)
+	rooms.Put(r)
 }
 
 // emptied returns a list's memory, which then keeps nothing else alive.
