@@ -127,7 +127,12 @@ func (c *Column) Keepers() []*Assoc {
 func (c *Column) Get(p field.Ptr) value.Value { return c.Read(unsafe.Add(p, c.Offset)) }
 
 // IsZero reports whether the field holds its zero value.
-func (c *Column) IsZero(p field.Ptr) bool { return c.Reflect(p).IsZero() }
+func (c *Column) IsZero(p field.Ptr) bool {
+	if c.Type.Kind() == reflect.Int64 { // most keys, which a save asks about often
+		return *(*int64)(unsafe.Add(p, c.Offset)) == 0
+	}
+	return c.Reflect(p).IsZero()
+}
 
 // Reflect returns the field itself.
 func (c *Column) Reflect(p field.Ptr) reflect.Value {
@@ -136,11 +141,13 @@ func (c *Column) Reflect(p field.Ptr) reflect.Value {
 
 // Set stores v in a record. NULL gives a plain field its zero value.
 func (c *Column) Set(p field.Ptr, v value.Value) error {
-	if v.Kind == value.Null {
-		c.Reflect(p).SetZero()
-		return nil
+	if v.Kind != value.Null {
+		return c.Scan(p, v.Arg())
 	}
-	return c.Scan(p, v.Arg())
+	if !c.IsZero(p) {
+		c.Reflect(p).SetZero()
+	}
+	return nil
 }
 
 // Scan stores a driver's value in a record.
@@ -315,9 +322,9 @@ func (m *Model) New() field.Ptr { return reflect.New(m.Type).UnsafePointer() }
 
 // Copy returns a shallow copy of a record.
 func (m *Model) Copy(p field.Ptr) field.Ptr {
-	clone := m.New()
-	m.at(clone).Set(m.at(p))
-	return clone
+	clone := reflect.New(m.Type)
+	clone.Elem().Set(m.at(p))
+	return clone.UnsafePointer()
 }
 
 // Restore overwrites a record with a copy of it. One that has not changed is
