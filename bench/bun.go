@@ -55,22 +55,24 @@ func withBun(pool *testdb.DB) contestant {
 	render := func(q *bun.SelectQuery) any {
 		return built{SQL: string(must(q.AppendQuery(db.QueryGen(), make([]byte, 0, 512))))}
 	}
+	joins := func() any {
+		return render(db.NewSelect().Model((*Post)(nil)).
+			Join("JOIN authors ON authors.id = post.author_id").
+			Join("JOIN comments ON comments.post_id = post.id").
+			Join("JOIN authors AS commenters ON commenters.id = comments.author_id").
+			Where("post.id > ?", 100).Where("authors.name <> ?", "author 1").Where("commenters.name = ?", "author 2"))
+	}
 	return contestant{
 		buildSimple: func() any {
 			return render(db.NewSelect().Model((*Post)(nil)).Where("author_id = ?", 7).Where("id > ?", 100).Order("created_at DESC").Limit(5))
 		},
-		buildJoins: func() any {
-			return render(db.NewSelect().Model((*Post)(nil)).
-				Join("JOIN authors ON authors.id = post.author_id").
-				Join("JOIN comments ON comments.post_id = post.id").
-				Join("JOIN authors AS commenters ON commenters.id = comments.author_id").
-				Where("post.id > ?", 100).Where("authors.name <> ?", "author 1").Where("commenters.name = ?", "author 2"))
-		},
+		buildJoins: joins, buildAfresh: joins,
 		find: func() any {
 			p := &Post{ID: wantedID}
 			check(db.NewSelect().Model(p).WherePK().Scan(ctx))
 			return p
 		},
+		few:  func() any { return bunAll[Post](db, "id <= ?", []any{5}) },
 		list: func() any { return bunAll[Post](db, "id <= ?", []any{1000}) },
 		page: func() any {
 			return bunAll[Post](db, "post.id <= ?", []any{20}, "Author", "Comments", "Comments.Author")

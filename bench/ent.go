@@ -22,6 +22,7 @@ func withEnt(pool *testdb.DB) contestant {
 	upTo := func(id int64) *client.PostQuery { return db.Post.Query().Where(post.IDLTE(id)) }
 	return contestant{
 		find: func() any { return db.Post.GetX(ctx, wantedID) },
+		few:  func() any { return upTo(5).AllX(ctx) },
 		list: func() any { return upTo(1000).AllX(ctx) },
 		page: func() any {
 			return upTo(20).WithAuthor().WithComments(func(q *client.CommentQuery) { q.WithAuthor() }).AllX(ctx)

@@ -60,6 +60,7 @@ type tagged struct {
 // sqlContestant has the workloads of one that is given its SQL.
 func sqlContestant(h byHand, tags func(postIDs []int64) []*tagged) contestant {
 	return contestant{
+		few:  func() any { return h.posts("id <= ?", []int64{5}) },
 		list: func() any { return h.posts("id <= 1000", nil) }, page: h.page, graph: h.graph, polymorphic: h.polymorphic, topThree: h.topThree,
 		withTags: func() any {
 			posts := h.posts("id <= 2000", nil)

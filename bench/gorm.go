@@ -42,6 +42,7 @@ func withGORM(pool *testdb.DB) contestant {
 			check(db.Take(p, wantedID).Error)
 			return p
 		},
+		few:      func() any { return gormAll[Post](db.Where("id <= ?", 5)) },
 		list:     func() any { return gormAll[Post](db.Where("id <= ?", 1000)) },
 		page:     func() any { return gormAll[Post](db.Where("id <= ?", 20).Preload("Author").Preload("Comments.Author")) },
 		graph:    func() any { return gormAll[Author](db.Preload("Posts.Comments")) },

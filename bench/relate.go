@@ -85,6 +85,7 @@ func reading[R any](pool *testdb.DB) contestant {
 	return contestant{
 		find:         func() any { return must(posts.Find(ctx, db, wantedID)) },
 		findPrepared: func() any { return must(posts.Find(ctx, cached, wantedID)) },
+		few:          func() any { return must(upTo(5).All(ctx, db)) },
 		list:         func() any { return must(upTo(1000).All(ctx, db)) },
 		page:         func() any { return must(upTo(20).EagerLoad("author").Preload("comments.author").All(ctx, db)) },
 		graph:        func() any { return must(authors.Preload("posts.comments").All(ctx, db)) },
@@ -102,11 +103,14 @@ func withRelate(db *testdb.DB) contestant {
 		s := must(relation.From[post]().Where(sq.Eq{"author_id": 7}).Where(sq.Gt{"id": 100}).Order("created_at DESC").Limit(5).SQL(db.Dialect))
 		return built{s.SQL, s.Args}
 	}
-	c[buildJoins] = func() any {
-		s := must(relation.From[post]().Joins("author", "comments.author").
+	joins := func(posts relation.Relation[post]) any {
+		s := must(posts.Joins("author", "comments.author").
 			Where(sq.Gt{"id": 100}).Where(sq.NotEq{"author.name": "author 1"}).Where(sq.Eq{"comments.author.name": "author 2"}).SQL(db.Dialect))
 		return built{s.SQL, s.Args}
 	}
+	c[buildJoins] = func() any { return joins(relation.From[post]()) }
+	afresh := relation.WithContext(ctx, relation.From[post]()) // no template is kept for a chain that has a context
+	c[buildAfresh] = func() any { return joins(afresh) }
 	c[save] = func() any {
 		a := &ourAuthor[schema.Record]{Name: "new"}
 		for i := range 10 {

@@ -20,8 +20,10 @@ type task int
 const (
 	buildSimple task = iota
 	buildJoins
+	buildAfresh
 	find
 	findPrepared
+	few
 	list
 	page
 	graph
@@ -54,11 +56,15 @@ type workload struct {
 	rows string
 }
 
+const joinedRows = "id > 100 AND author_id <> 2 AND id IN (SELECT post_id FROM comments WHERE author_id = 3)"
+
 var workloads = []workload{
 	{"build: two conditions", buildSimple, standard, nil, "author_id = 7 AND id > 100 ORDER BY created_at DESC LIMIT 5"},
-	{"build: three joins", buildJoins, standard, nil, "id > 100 AND author_id <> 2 AND id IN (SELECT post_id FROM comments WHERE author_id = 3)"},
+	{"build: three joins", buildJoins, standard, nil, joinedRows},
+	{"build: the same, no template", buildAfresh, standard, nil, joinedRows},
 	{"find by key", find, standard, nil, ""},
 	{"find by key, prepared", findPrepared, standard, nil, ""},
+	{"list 5 posts", few, standard, nil, ""},
 	{"list 1,000 posts", list, standard, nil, ""},
 	{"20 posts, authors, comments", page, standard, []string{"Author", "Comments"}, ""},
 	{"authors, posts, comments", graph, standard, []string{"Posts", "Comments"}, ""},
