@@ -81,6 +81,17 @@ func Plural(name string) string { return inflectLast(name, pluralWord) }
 // Singular returns the default singular of a name in snake case.
 func Singular(name string) string { return inflectLast(name, singularWord) }
 
+// pluralsOfF are the endings in -ves that come from -f or -fe.
+var pluralsOfF = strings.Fields("calves dwarves elves halves hooves knives leaves _lives loaves scarves sheaves thieves turves wharves wives wolves")
+
+// TrueSingular is [Singular] for a name that no release has stored. That one must go on making drives drife.
+func TrueSingular(name string) string {
+	if strings.HasSuffix(name, "ves") && !slices.ContainsFunc(pluralsOfF, func(ending string) bool { return strings.HasSuffix("_"+name, ending) }) {
+		return strings.TrimSuffix(name, "s")
+	}
+	return Singular(name)
+}
+
 func inflectLast(name string, inflect func(string) string) string {
 	last := strings.LastIndexByte(name, '_') + 1
 	if last == len(name) {

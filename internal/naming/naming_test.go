@@ -93,3 +93,12 @@ func TestParseTag(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyAFewPluralsInVesComeFromF(t *testing.T) {
+	for plural, singular := range map[string]string{
+		"drives": "drive", "disk_drives": "disk_drive", "curves": "curve", "valves": "valve", "waves": "wave", "olives": "olive", "archives": "archive",
+		"shelves": "shelf", "lives": "life", "past_lives": "past_life", "midwives": "midwife", "knives": "knife", "leaves": "leaf", "people": "person",
+	} {
+		expect.Equal(t, []string{TrueSingular(plural), Plural(singular)}, []string{singular, plural})
+	}
+}

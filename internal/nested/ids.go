@@ -15,7 +15,7 @@ import (
 
 const idsSuffix = "_ids"
 
-func idsName(a *model.Assoc) string { return naming.Singular(a.Name) + idsSuffix }
+func idsName(a *model.Assoc) string { return naming.TrueSingular(a.Name) + idsSuffix }
 
 // idsAssoc returns the collection whose members a name sets, or nil.
 func idsAssoc(m *model.Model, name string) *model.Assoc {

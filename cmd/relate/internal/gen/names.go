@@ -59,21 +59,20 @@ var (
 	rails = naming.Convention{Rails: true}
 
 	singularAlready = regexp.MustCompile(`(ss|us|sis|[ti]a|(^|_)(analytics|canvas|dns|gas|lens|os|sms|tennis|.))$`)
-	dropsOnlyS      = regexp.MustCompile(`(^|_)(cpu|gpu|guru|menu|sku|niche|pie|tie|zombie)s$|ves$`)
-	changesToF      = regexp.MustCompile(`(^|_)(calves|elves|halves|knives|leaves|lives|loaves|shelves|thieves|wives|wolves)$`)
+	dropsOnlyS      = regexp.MustCompile(`(^|_)(cpu|gpu|guru|menu|sku|niche|pie|tie|zombie)s$`)
 )
 
 // singular takes a name in snake case, which may be singular already.
 func singular(name string) string {
 	switch {
-	case dropsOnlyS.MatchString(name) && !changesToF.MatchString(name):
+	case dropsOnlyS.MatchString(name):
 		return strings.TrimSuffix(name, "s")
 	case singularAlready.MatchString(name):
 		return name
 	case strings.HasSuffix(name, "oaches"):
 		return rails.Singular(name)
 	}
-	return naming.Singular(name)
+	return naming.TrueSingular(name)
 }
 
 func plural(name string) string {

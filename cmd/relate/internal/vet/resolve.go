@@ -194,7 +194,7 @@ func (c *checker) permitted(p place, name string) *mistake {
 		for _, kin := range m.family {
 			for _, a := range kin.assocs {
 				if valid = append(valid, a.name, a.field); a.many {
-					valid = append(valid, naming.Singular(a.name)+"_ids", kin.convention().Singular(a.name)+"_ids")
+					valid = append(valid, naming.TrueSingular(a.name)+"_ids", kin.convention().Singular(a.name)+"_ids")
 				}
 			}
 		}
