@@ -32,7 +32,9 @@ func (s *Shape) Add(c *Chain) bool {
 			for _, name := range c.names {
 				ok = ok && s.name(name)
 			}
-		case Limit, Offset, Distinct, Unscoped, Readonly, Lock:
+		case Offset:
+			ok = ok && c.n == 0 // or each page would push another plan out
+		case Limit, Distinct, Unscoped, Readonly, Lock:
 		default:
 			ok = false
 		}

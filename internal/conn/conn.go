@@ -200,6 +200,13 @@ func (c *Conn) Write(ctx context.Context, n tree.Node) (result sql.Result, err e
 	return result, err
 }
 
+// WithoutHooks returns c for a statement that golden files must not record. Traces still see it.
+func (c *Conn) WithoutHooks() *Conn {
+	quiet := *c
+	quiet.Hooks = nil
+	return &quiet
+}
+
 // Width returns how many statements one call may have running at once.
 func (c *Conn) Width() int {
 	if _, ok := c.Handle.(pool); !ok || c.InOrder || c.InTransaction() {

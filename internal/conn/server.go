@@ -32,6 +32,13 @@ type server struct {
 	err           error // of a question whose answer the result depends on
 	pool          *poolFacts
 	read          map[tree.TableName]columnTypes // for this statement
+	holds         map[question]bool              // likewise
+}
+
+// A question is one that MayHold has been asked.
+type question struct {
+	table          tree.TableName
+	column, values string
 }
 
 type columnTypes map[string]string
@@ -72,7 +79,7 @@ func (s *server) ColumnType(c tree.ColumnDef, need engine.Need) string {
 		return ""
 	}
 	// A failure may end a transaction, so there a key cannot wait for one.
-	if _, inTx := s.c.Handle.(interface{ Rollback() error }); need == engine.IfRefused && !s.refused && (!inTx || !c.Key) {
+	if inTx := s.c.InTransaction(); need == engine.IfRefused && !s.refused && (!inTx || !c.Key) {
 		s.held = s.held || !inTx
 		return ""
 	}
@@ -94,12 +101,19 @@ func (s *server) MayHold(c tree.ColumnDef, values *tree.List) bool {
 	if s.writes || c.Table.Name == "" {
 		return true
 	}
-	quiet, found := Conn{Handle: s.c.Handle, Engine: s.c.Engine, Options: Options{Traces: s.c.Traces}}, false
-	err := quiet.Read(s.ctx, &tree.Select{
+	key := question{c.Table, c.Name, tree.Print(values)}
+	found, asked := s.holds[key]
+	if asked {
+		return found
+	}
+	err := s.c.WithoutHooks().Read(s.ctx, &tree.Select{
 		Columns: []tree.Output{{Value: &tree.Number{Value: 1}}}, From: &tree.Table{Name: c.Table, Alias: c.Table.Name}, Limit: new(1),
 		Where: []tree.Node{&tree.In{Left: &tree.Column{Name: c.Name}, Set: values}},
 	}, "", 1, RowFunc(func([]any) error { found = true; return nil }))
-	s.err = cmp.Or(s.err, err)
+	if s.err = cmp.Or(s.err, err); s.holds == nil {
+		s.holds = map[question]bool{}
+	}
+	s.holds[key] = found
 	return found
 }
 

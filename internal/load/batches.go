@@ -163,10 +163,9 @@ func (b *batcher) byIntegers(ctx context.Context, q clause.Query, set *clause.Se
 // greatest returns the last of a statement's sorted keys, or known if it has none.
 // Hooks do not see it, since they record golden files.
 func (b *batcher) greatest(ctx context.Context, keys plan.Values, known value.Value) (value.Value, error) {
-	unhooked, key := *b.c, b.m.Key[0]
-	unhooked.Hooks = nil
+	key := b.m.Key[0]
 	keys.Tree.OrderBy[0].Desc, keys.Tree.Limit = true, new(1)
-	err := Rows(ctx, &unhooked, keys, 0, func(row []any) error {
+	err := Rows(ctx, b.c.WithoutHooks(), keys, 0, func(row []any) error {
 		if row[0] == nil {
 			return nullKey(b.m)
 		}

@@ -26,7 +26,7 @@ type edge struct {
 func newJoined(plans []*plan.Joined) ([]*joined, error) {
 	all := make([]*joined, len(plans))
 	for i, p := range plans {
-		j := &joined{Joined: p, shared: p.Names == nil && p.KeyWidth > 0 && p.Assoc.Branches == nil && (p.Assoc.Inverse == nil || p.Assoc.Kind == model.BelongsTo)}
+		j := &joined{Joined: p, records: recordIndexes.New(0), shared: p.Names == nil && p.KeyWidth > 0 && p.Assoc.Branches == nil && (p.Assoc.Inverse == nil || p.Assoc.Kind == model.BelongsTo)}
 		if p.Assoc.IsMany() {
 			j.edges, j.members = map[edge]field.Ptr{}, map[field.Ptr][]field.Ptr{}
 		}
@@ -140,6 +140,7 @@ func (j *joined) record(row []any) (p field.Ptr, err error) {
 }
 
 func (j *joined) finish() {
+	j.records.Recycle()
 	for owner, members := range j.members {
 		j.assocOf(owner).Attach(owner, members)
 	}

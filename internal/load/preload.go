@@ -187,7 +187,9 @@ func (l *loader) fetch(ctx context.Context, load *plan.Load, owners []field.Ptr)
 	if len(owners) == 0 {
 		return nil, nil
 	}
-	a, b := load.Assoc, new(batch)
+	a, b := load.Assoc, &batch{places: placeIndexes.New(0), shared: recordIndexes.New(0)}
+	defer b.places.Recycle()
+	defer b.shared.Recycle()
 	if err := b.gather(a, owners); err != nil {
 		return nil, err
 	}
@@ -224,7 +226,7 @@ func (b *batch) gather(a *model.Assoc, owners []field.Ptr) error {
 		b.keys.Ints = make([]int64, 0, len(owners))
 	}
 	if a.IsMany() { // each owner has a key of its own
-		b.places = value.NewIndex[int32](len(owners))
+		b.places = placeIndexes.New(len(owners))
 	}
 	b.owners = make([]int32, len(owners))
 	key := make(value.Tuple, len(hop.From))

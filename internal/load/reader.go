@@ -23,6 +23,11 @@ func (r *reader) init(shape *plan.Shape, expected int) (err error) {
 
 func (r *reader) read(row []any) (field.Ptr, error) { return r.Read(row[r.start:]) }
 
+var (
+	recordIndexes value.Indexes[field.Ptr]
+	placeIndexes  value.Indexes[int32]
+)
+
 func idOf(row []any, positions []int) value.Value {
 	if len(positions) == 1 {
 		return value.Of(row[positions[0]])

@@ -82,6 +82,8 @@ func (r *result) run(ctx context.Context, c *conn.Conn, q clause.Query, rows con
 	}
 	r.records = make([]field.Ptr, 0, expected)
 	if p.Eager {
+		r.seen = recordIndexes.New(0)
+		defer r.seen.Recycle()
 		if r.joined, err = newJoined(p.Joined); err != nil {
 			return err
 		}

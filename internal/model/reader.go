@@ -97,7 +97,7 @@ type Reader struct {
 // columns, or nil for Selected.
 func (m *Model) Reader(names []string, readOnly bool, expected int) (Reader, error) {
 	plan, err := m.scanPlanFor(names, readOnly)
-	return Reader{scanPlan: plan, first: block{next: expected}}, err
+	return Reader{scanPlan: plan, first: block{expected: expected}}, err
 }
 
 // Read makes a record from the driver's values.
@@ -137,18 +137,22 @@ func (r *Reader) Read(row []any) (field.Ptr, error) {
 // A block is memory for several records. Blocks grow up to a cap,
 // which bounds what one long-lived record can keep alive.
 type block struct {
-	base       unsafe.Pointer
-	used, size int
-	next       int
-	rows       unsafe.Pointer // where each record remembers its row
+	base            unsafe.Pointer
+	used, size      int
+	expected, total int            // records, in all blocks
+	rows            unsafe.Pointer // where each record remembers its row
 }
 
 const maxBlockBytes = 16<<10 - 8 // a size class, less its header
 
 func (b *block) take(k *structPlan) field.Ptr {
 	if b.used == b.size {
-		b.size, b.used = max(1, min(b.next, maxBlockBytes/int(k.size))), 0
-		b.next, b.base = b.size+b.size/2+1, allocate(k.slice, b.size)
+		wanted := b.expected - b.total
+		if wanted <= 0 {
+			wanted = max(8, b.total/3) // so that at most a quarter goes unused
+		}
+		b.size, b.used = max(1, min(wanted, maxBlockBytes/int(k.size))), 0
+		b.total, b.base = b.total+b.size, allocate(k.slice, b.size)
 		if k.model.HasRecord {
 			b.rows = allocate(k.model.Row.Slice, b.size)
 		}

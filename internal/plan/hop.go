@@ -62,12 +62,18 @@ func (p *planner) equalKeys(t *layout.Table, columns []*model.Column, keys *tree
 // keyColumns returns the columns that owners' keys are compared with.
 func keyColumns(hop *model.Hop) []tree.ColumnDef {
 	columns := definitions(hop.Table, hop.To)
-	for i, c := range hop.From {
-		if c.Class == value.TextClass || c.Class == value.OpaqueClass {
-			columns[i].Owner = &tree.ColumnDef{Table: tableName(hop.Owners), Name: c.Name}
-		}
+	for i := range hop.From {
+		columns[i].Owner = ownerColumn(hop, i)
 	}
 	return columns
+}
+
+// ownerColumn returns where a part of owners' keys is read from, if it may be text.
+func ownerColumn(hop *model.Hop, i int) *tree.ColumnDef {
+	if c := hop.From[i]; c.Class == value.TextClass || c.Class == value.OpaqueClass {
+		return &tree.ColumnDef{Table: tableName(hop.Owners), Name: c.Name}
+	}
+	return nil
 }
 
 // fromOwners notes, in the equalities with one owner's key, where each part was read from.
@@ -79,7 +85,7 @@ func fromOwners(equal tree.Node, hop *model.Hop) tree.Node {
 	for i, term := range terms {
 		if compare, ok := term.(*tree.Compare); ok {
 			if param, ok := compare.Right.(*tree.Param); ok && param.Value.Kind == value.Text {
-				param.For.Owner = keyColumns(hop)[i].Owner
+				param.For.Owner = ownerColumn(hop, i)
 			}
 		}
 	}

@@ -19,7 +19,11 @@ func (g *graph) needMovesIntact() error {
 		return nil
 	}
 	moving := slices.DeleteFunc(slices.Clone(g.order), func(n *node) bool { return !n.prepared || len(n.edges) == 0 && !hasMoved(n.Rec) })
-	cascaded := slices.ContainsFunc(g.removals, func(r removal) bool { return r.kind != markedParent && deletesBelow(r.assoc) })
+	if len(moving) == 0 {
+		return nil
+	}
+	ofMembers := slices.DeleteFunc(slices.Clone(g.removals), func(r removal) bool { return r.kind == markedParent })
+	cascaded := slices.ContainsFunc(record.Unique(ofMembers, func(r removal) *model.Assoc { return r.assoc }), func(r removal) bool { return deletesBelow(r.assoc) })
 	i, err := g.firstRemoved(recordsOf(moving), cascaded)
 	if i >= 0 {
 		return removedOnItsWay(moving[i].path())
@@ -38,14 +42,12 @@ func hasMoved(r Rec) bool {
 
 // deletesBelow reports whether destroying a member can delete rows that the call has not read.
 func deletesBelow(a *model.Assoc) bool {
-	for _, m := range model.Reachable([]*model.Model{a.Target}) {
-		if slices.ContainsFunc(m.Assocs, func(b *model.Assoc) bool { return b.Dependent == model.Delete }) {
-			return slices.ContainsFunc(a.Target.Family, func(kin *model.Model) bool {
-				return slices.ContainsFunc(kin.Assocs, func(b *model.Assoc) bool { return b.Dependent == model.Delete || b.Dependent == model.Destroy })
-			})
-		}
+	has := func(models []*model.Model, kinds ...model.Dependent) bool {
+		return slices.ContainsFunc(models, func(m *model.Model) bool {
+			return slices.ContainsFunc(m.Assocs, func(b *model.Assoc) bool { return slices.Contains(kinds, b.Dependent) })
+		})
 	}
-	return false
+	return has(a.Target.Family, model.Delete, model.Destroy) && has(model.Reachable([]*model.Model{a.Target}), model.Delete)
 }
 
 // firstRemoved returns the place of a record whose row this call has removed, or -1.

@@ -215,9 +215,13 @@ func (v *validation) findParents() error {
 	return nil
 }
 
+// keyPlaces are indexes of each key's place, plus one.
+var keyPlaces value.Indexes[int32]
+
 // wantedKeys returns the distinct keys that some checks look for, and each check's place among them, or -1.
 func wantedKeys(a *model.Assoc, checks []*parentCheck) (keys []value.Tuple, places []int, err error) {
-	width, seen := len(a.OwnerKey), value.NewIndex[int32](len(checks)) // each key's place, plus one
+	width, seen := len(a.OwnerKey), keyPlaces.New(len(checks))
+	defer seen.Recycle()
 	all := make(value.Tuple, width*len(checks))
 	keys, places = make([]value.Tuple, 0, len(checks)), make([]int, len(checks))
 	for i, c := range checks {
