@@ -1,21 +1,25 @@
 package clause
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"slices"
+	"strconv"
+)
 
-// A Shape is all that a chain says but the values in its comparisons. Chains of one
-// shape have one plan, but for those. It lives on the stack, and its size bounds
+// A Shape is all that a chain says but the values in its conditions. Chains of one
+// shape have one plan, but for those conditions. It lives on the stack, and its size bounds
 // that of the plans that are kept.
 type Shape struct {
 	key         [512]byte
-	comparisons [32]*Cond
+	open        [32]*Cond
 	size, count int
 }
 
 // Key returns bytes that are equal for chains of one shape.
 func (s *Shape) Key() []byte { return s.key[:s.size] }
 
-// Comparisons returns the conditions whose values Key leaves out.
-func (s *Shape) Comparisons() []*Cond { return s.comparisons[:s.count] }
+// Open returns the conditions whose values Key leaves out: comparisons and hand-written SQL.
+func (s *Shape) Open() []*Cond { return s.open[:s.count] }
 
 // Add takes a chain's shape, or reports false if it has none. Only the calls that
 // are listed here have one, so a new call is planned afresh until it is added.
@@ -50,9 +54,10 @@ func (s *Shape) conds(conds []Cond) bool {
 	for i := 0; i < len(conds) && ok; i++ {
 		c := &conds[i]
 		switch ok = s.number(int(c.Op)) && s.name(c.Name); {
-		case c.Op <= NotILike && c.Records == nil && (c.More == nil || c.Fragment == nil) && s.count < len(s.comparisons):
-			s.comparisons[s.count] = c
-			s.count++
+		case c.Op <= NotILike && c.Records == nil && (c.More == nil || c.Fragment == nil):
+			ok = ok && s.leaveOpen(c)
+		case c.Op == SQL:
+			ok = ok && s.fragment(c.Fragment) && s.leaveOpen(c)
 		case c.Op == And, c.Op == Or, c.Op == Not:
 			ok = ok && s.conds(c.Kids)
 		case c.Op == Has:
@@ -62,6 +67,23 @@ func (s *Shape) conds(conds []Cond) bool {
 		}
 	}
 	return ok
+}
+
+func (s *Shape) leaveOpen(c *Cond) bool {
+	if s.count == len(s.open) {
+		return false
+	}
+	s.open[s.count] = c
+	s.count++
+	return true
+}
+
+// fragment takes SQL whose arguments are all values.
+func (s *Shape) fragment(f *Fragment) bool {
+	if f.Relation != nil || f.Models != nil || slices.ContainsFunc(f.Args, func(arg any) bool { _, nested := arg.(*Fragment); return nested }) {
+		return false
+	}
+	return s.name(strconv.FormatBool(f.Resolve)) && s.name(f.SQL)
 }
 
 func (s *Shape) number(n int) bool {
@@ -80,8 +102,8 @@ func (s *Shape) name(name string) bool {
 	return true
 }
 
-// Blanked returns a chain that has a shape without its values. Each comparison
-// has in Blank its place among [Shape.Comparisons], from 1.
+// Blanked returns a chain that has a shape without its values. Each condition
+// that [Shape.Open] gives has in Blank its place there, from 1.
 func (c *Chain) Blanked() *Chain { return new(blanker).chain(c) }
 
 type blanker struct{ blanks int32 }
@@ -101,12 +123,16 @@ func (b *blanker) chain(c *Chain) *Chain {
 func (b *blanker) conds(conds []Cond) []Cond {
 	blanked := make([]Cond, len(conds))
 	for i, c := range conds {
-		if blanked[i] = (Cond{Op: c.Op, Name: c.Name}); c.Op <= NotILike {
-			b.blanks++
-			blanked[i].Blank = b.blanks
-		} else {
-			blanked[i].More = &More{Kids: b.conds(c.Kids), Scope: b.chain(c.Scope)}
+		blank := &blanked[i]
+		if blank.Op, blank.Name = c.Op, c.Name; c.Op > NotILike && c.Op != SQL {
+			blank.More = &More{Kids: b.conds(c.Kids), Scope: b.chain(c.Scope)}
+			continue
 		}
+		if c.Op == SQL {
+			blank.More = &More{Fragment: &Fragment{SQL: c.Fragment.SQL, Resolve: c.Fragment.Resolve}}
+		}
+		b.blanks++
+		blank.Blank = b.blanks
 	}
 	return blanked
 }

@@ -1,6 +1,7 @@
 package law
 
 import (
+	"context"
 	"fmt"
 	"testing"
 
@@ -269,6 +270,15 @@ func TestAPolymorphicColumnMayHoldASubtypesName(t *testing.T) {
 		expect.Equal(t, ship.ID, 3)
 		expect.Equal(t, pluckIDs(t, db, notes.Joins("subject:Ship"), "id"), "[1 2 4]")
 		expect.Equal(t, pluckIDs(t, db, notes.WhereHas("subject:Ship"), "id"), "[1 2 4]")
+
+		// A statement asks the table once, however often it follows the association.
+		statements := 0
+		traced := query.Wrap(db, query.WithTrace(func(ctx context.Context, _ query.Event) (context.Context, func(query.Event)) {
+			statements++
+			return ctx, nil
+		}))
+		expect.Of(notes.Joins("subject:Ship").WhereHas("subject:Ship").Count(ctx, traced)).Is(t, 3)
+		expect.Equal(t, statements, 2)
 
 		// As in Rails, the other side goes by the name that it writes.
 		expect.Of(relation.Size(ctx, db, ship, &ship.Notes)).Is(t, 1)

@@ -171,7 +171,7 @@ type batch struct {
 	places value.Index[int32] // of each key in keys, plus one
 	owners []int32            // each owner's place, or -1
 
-	plan    plan.Children
+	plan    *plan.Children
 	reader  reader
 	key     []int
 	shared  value.Index[field.Ptr]
@@ -199,8 +199,8 @@ func (l *loader) fetch(ctx context.Context, load *plan.Load, owners []field.Ptr)
 		keys.Ints = slices.Clone(keys.Ints)
 		slices.Sort(keys.Ints)
 	}
-	var err error
-	if b.plan, err = plan.SelectChildren(plan.In(ctx, l.conn.Engine), load, keys); err == nil {
+	planned, statement, err := planChildren(ctx, l.conn.Engine, load, keys)
+	if b.plan = planned; err == nil {
 		err = b.reader.init(&b.plan.Shape, b.keys.Len())
 	}
 	if err == nil && b.keys.Len() > 0 && !b.plan.Empty {
@@ -208,7 +208,7 @@ func (l *loader) fetch(ctx context.Context, load *plan.Load, owners []field.Ptr)
 			b.key = keyPositions(&b.plan.Shape)
 		}
 		b.records, b.rowKeys = make([]field.Ptr, 0, b.keys.Len()), make([]int32, 0, b.keys.Len())
-		err = l.read(ctx, b.plan.Tree, load.Path, b.plan.Total, b)
+		err = l.read(ctx, statement, load.Path, b.plan.Total, b)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("preloading %s: %w", load.Path, err)

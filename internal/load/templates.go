@@ -2,6 +2,7 @@ package load
 
 import (
 	"context"
+	"fmt"
 	"reflect"
 	"sync"
 
@@ -11,40 +12,35 @@ import (
 	"github.com/relate/relate/internal/plan"
 	"github.com/relate/relate/internal/render"
 	"github.com/relate/relate/internal/tree"
+	"github.com/relate/relate/internal/value"
 )
 
 // A program sends a few shapes of query many times, and planning one anew would
-// add a tenth to a small load on SQLite. So each shape's template is kept.
+// add a fifth to a small load on SQLite. So each shape's template is kept.
 
-type template struct {
-	*plan.Template        // nil for a shape that has none
-	head           string // of its statement
-	version        int64  // of the models
-}
-
-type templateKey struct {
-	model  reflect.Type
-	engine *engine.Traits
-	end    plan.End
-	shape  string
-}
-
-// maxTemplates bounds their memory, to a few megabytes.
-const maxTemplates = 512
-
-var templates = struct {
-	sync.RWMutex
-	byKey map[templateKey]template
-}{byKey: map[templateKey]template{}}
+var (
+	templates         kept[plan.Template]
+	childrenTemplates kept[plan.ChildrenTemplate]
+)
 
 // Plan is [plan.Select], by way of a template where one serves. Nothing in
 // the plan may be changed, and the statement to render is the node, not its Tree.
 func Plan(ctx context.Context, e engine.Engine, q clause.Query, end plan.End) (*plan.Records, tree.Node, error) {
 	var shape clause.Shape
-	if q.Of == nil && shape.Add(q.Chain) {
-		if t := templateFor(e, q, end, shape.Key()); t.Template != nil {
-			if blanks, ok := t.Fill(shape.Comparisons()); ok {
-				return &t.Records, &tree.Filled{Query: t.Tree, Head: t.head, Blanks: blanks}, nil
+	var owner clause.Owner
+	if q.Of != nil {
+		owner = *q.Of
+	}
+	if (q.Of == nil || owner.Key != nil && owner.Keys == nil) && shape.Add(q.Chain) {
+		t, head := templates.get(subject{e.Traits(), q.Model, owner.Assoc, end}, shape.Key(), func() (*plan.Template, string) {
+			if t := plan.NewTemplate(e, q, end); t != nil {
+				return t, render.Head(e, t.Tree)
+			}
+			return nil, ""
+		})
+		if t != nil {
+			if blanks, ok := t.Fill(shape.Open(), owner.Key); ok {
+				return &t.Records, &tree.Filled{Query: t.Tree, Head: head, Blanks: blanks}, nil
 			}
 		}
 	}
@@ -52,25 +48,72 @@ func Plan(ctx context.Context, e engine.Engine, q clause.Query, end plan.End) (*
 	return &records, records.Tree, err
 }
 
-func templateFor(e engine.Engine, q clause.Query, end plan.End, shape []byte) template {
+// planChildren is Plan for [plan.SelectChildren].
+func planChildren(ctx context.Context, e engine.Engine, load *plan.Load, keys value.Keys) (*plan.Children, tree.Node, error) {
+	if load.FitsTemplate(keys) {
+		t, head := childrenTemplates.get(subject{engine: e.Traits(), assoc: load.Assoc}, nil, func() (*plan.ChildrenTemplate, string) {
+			if t := plan.NewChildrenTemplate(e, load); t != nil {
+				return t, render.Head(e, t.Tree)
+			}
+			return nil, ""
+		})
+		if t != nil {
+			return &t.Children, &tree.Filled{Query: t.Tree, Head: head, Blanks: t.Fill(keys)}, nil
+		}
+	}
+	children, err := plan.SelectChildren(plan.In(ctx, e), load, keys)
+	return &children, children.Tree, err
+}
+
+// A subject is what a template depends on besides its chain's shape.
+type subject struct {
+	engine *engine.Traits
+	model  reflect.Type
+	assoc  fmt.Stringer
+	end    plan.End
+}
+
+type templateKey struct {
+	subject
+	shape string
+}
+
+// kept has templates of one kind.
+type kept[T any] struct {
+	mu    sync.RWMutex
+	byKey map[templateKey]entry[T]
+}
+
+type entry[T any] struct {
+	template *T     // nil where there is none
+	head     string // of its statement
+	version  int64  // of the models
+}
+
+// maxTemplates bounds their memory, to a few megabytes.
+const maxTemplates = 512
+
+// get returns a template and its head, and has build make them unless they are kept.
+func (k *kept[T]) get(s subject, shape []byte, build func() (*T, string)) (*T, string) {
 	version := model.Version()
-	templates.RLock()
-	t, found := templates.byKey[templateKey{q.Model, e.Traits(), end, string(shape)}]
-	templates.RUnlock()
-	if found && t.version == version {
-		return t
+	k.mu.RLock()
+	e, found := k.byKey[templateKey{s, string(shape)}]
+	k.mu.RUnlock()
+	if found && e.version == version {
+		return e.template, e.head
 	}
-	if t = (template{Template: plan.NewTemplate(e, q, end), version: version}); t.Template != nil {
-		t.head = render.Head(e, t.Tree)
+	template, head := build()
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	if k.byKey == nil {
+		k.byKey = map[templateKey]entry[T]{}
 	}
-	templates.Lock()
-	defer templates.Unlock()
-	for key := range templates.byKey { // in no order, so any may go
-		if len(templates.byKey) < maxTemplates {
+	for key := range k.byKey { // in no order, so any may go
+		if len(k.byKey) < maxTemplates {
 			break
 		}
-		delete(templates.byKey, key)
+		delete(k.byKey, key)
 	}
-	templates.byKey[templateKey{q.Model, e.Traits(), end, string(shape)}] = t
-	return t
+	k.byKey[templateKey{s, string(shape)}] = entry[T]{template, head, version}
+	return template, head
 }

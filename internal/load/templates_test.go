@@ -16,9 +16,11 @@ import (
 	"github.com/relate/relate/internal/conformance/blog"
 	"github.com/relate/relate/internal/engine"
 	"github.com/relate/relate/internal/expect"
+	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
 	"github.com/relate/relate/internal/render"
 	"github.com/relate/relate/internal/tree"
+	"github.com/relate/relate/internal/value"
 	"github.com/relate/relate/query"
 	"github.com/relate/relate/schema"
 	"github.com/relate/relate/scope"
@@ -87,6 +89,8 @@ func (d drawer) cond(depth int) sq.Sqlizer {
 		return sq.Gt{name: d.value()}
 	case n == 3:
 		return sq.Like{name: d.value()}
+	case n == 5:
+		return oneOf(d.calls, query.Raw("{"+name+"} IN (?)", d.value()), query.Raw("{"+name+"} >= ? OR id = ?", d.value(), d.value()), sq.Expr("name = '{id}' OR id = ?", d.value()))
 	case n == 4:
 		return sq.NotEq{name: d.value(), "guid": d.value()}
 	}
@@ -105,6 +109,7 @@ func (d drawer) scope(most int) (s scope.Scope) {
 			func() scope.Scope { return s.Preload(path) }, func() scope.Scope { return s.PreloadWith(path, scope.Limit(1)) },
 			func() scope.Scope { return s.Order(oneOf(d.calls, "name", "id DESC")) }, func() scope.Scope { return s.Select("id", "name") },
 			func() scope.Scope { return s.Limit(d.values.IntN(3)) }, func() scope.Scope { return s.Offset(d.values.IntN(2)) },
+			func() scope.Scope { return s.Where(query.Raw("{id} > 0")) }, func() scope.Scope { return s.Where(sq.Expr("{id} > 0")) },
 			func() scope.Scope { return s.Unscope(scope.WherePart, "name") }, func() scope.Scope { return s.Having(sq.Eq{"id": d.value()}) },
 			s.Distinct, s.Lock, s.SkipLocked, s.None,
 		)()
@@ -132,6 +137,56 @@ func TestATemplateGivesWhatPlanningAfreshDoes(t *testing.T) {
 	}
 	all.Wait()
 	expect.Equal(t, len(templates.byKey), maxTemplates)
+}
+
+// eachAssoc calls f for every association that the blog's models have, in each dialect.
+func eachAssoc(t *testing.T, f func(engine.Engine, *model.Assoc)) {
+	for _, m := range model.Reachable([]*model.Model{expect.Of(model.For(reflect.TypeFor[blog.Author]())).OK(t)}) {
+		for _, a := range m.Assocs {
+			for _, v := range a.Targets() {
+				for _, d := range []query.Dialect{query.SQLite, query.PostgreSQL, query.MySQL} {
+					f(engineOf(d), v)
+				}
+			}
+		}
+	}
+}
+
+func TestATemplateTakesEachOwnersKey(t *testing.T) {
+	served, total := 0, 0
+	eachAssoc(t, func(e engine.Engine, a *model.Assoc) {
+		for _, part := range []value.Value{value.OfInt(1), value.OfInt(1 << 40), value.OfText("b ")} {
+			q := clause.Query{Model: a.Target.Type, Chain: clause.Unwrap(scope.Where(sq.Gt{"id": total})).Chain}
+			q.Of = &clause.Owner{Assoc: a, Type: a.Owner.Type, Key: slices.Repeat(value.Tuple{part}, len(a.OwnerKey))}
+			if total++; needSamePlan(t.Context(), t, e, q, plan.Whole) {
+				served++
+			}
+		}
+	})
+	expect.Equal(t, served, total)
+}
+
+func TestAPreloadsTemplateTakesEachListOfKeys(t *testing.T) {
+	served, total := 0, 0
+	eachAssoc(t, func(e engine.Engine, a *model.Assoc) {
+		load := &plan.Load{Branch: model.Branch{Assoc: a}}
+		for _, ints := range [][]int64{{3}, {}, {4, 1 << 40}, make([]int64, 100), make([]int64, 2001)} {
+			describe := func(children *plan.Children, statement tree.Node, err error) string {
+				expect.OK(t, err)
+				s := expect.Of(render.Statement(e, statement)).OK(t)
+				return fmt.Sprint(s, children.Columns(), children.Total, children.Owner, children.Shared, children.Empty)
+			}
+			fresh, err := plan.SelectChildren(plan.Env{Engine: e}, load, value.Keys{Ints: ints})
+			kept, statement, keptErr := planChildren(t.Context(), e, load, value.Keys{Ints: ints})
+			expect.Equal(t, describe(kept, statement, keptErr), describe(&fresh, fresh.Tree, err))
+			if total++; statement != tree.Node(kept.Tree) {
+				served++
+			}
+		}
+	})
+	if served < total/2 {
+		t.Errorf("templates served only %d of %d", served, total)
+	}
 }
 
 func TestAScopeThatIsMergedTwiceLeavesTwoBlanks(t *testing.T) {

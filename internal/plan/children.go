@@ -30,12 +30,21 @@ type Children struct {
 
 // SelectChildren plans the statement for a load. The keys are converted for
 // the first hop already.
-func SelectChildren(e Env, load *Load, keys value.Keys) (out Children, err error) {
-	p, a := newPlanner(e), load.Assoc
-	first := a.Entry()
-	s := p.Load(a, load.Scope, &layout.OwnerKeys{Keys: tree.Keys{Keys: keys, Columns: keyColumns(first)}})
+func SelectChildren(e Env, load *Load, keys value.Keys) (Children, error) {
+	p := newPlanner(e)
+	out := p.selectChildren(load, ownerKeys(load, keys))
+	return out, p.Err()
+}
+
+func ownerKeys(load *Load, keys value.Keys) *layout.OwnerKeys {
+	return &layout.OwnerKeys{Keys: tree.Keys{Keys: keys, Columns: keyColumns(load.Assoc.Entry())}}
+}
+
+func (p *planner) selectChildren(load *Load, keys *layout.OwnerKeys) (out Children) {
+	a := load.Assoc
+	s := p.Load(a, load.Scope, keys)
 	if p.Err() != nil {
-		return out, p.Err()
+		return out
 	}
 	set := s.Scope.Clauses
 	var needed []*model.Column
@@ -47,7 +56,7 @@ func SelectChildren(e Env, load *Load, keys value.Keys) (out Children, err error
 	out.Shared = len(a.Hops) > 1 && len(set.Select) == 0
 
 	if out.Owner = -1; keys.Ints != nil && len(a.Hops) == 1 {
-		out.Owner = out.Position(first.To[0])
+		out.Owner = out.Position(a.Entry().To[0])
 	}
 	if out.Owner < 0 {
 		outputs = append(outputs, output{Ref: p.Owners(s)[0]})
@@ -64,14 +73,14 @@ func SelectChildren(e Env, load *Load, keys value.Keys) (out Children, err error
 	}
 	if out.Tree = (&tree.Select{Columns: p.outputs(outputs)}); choosesWholeRows(s) {
 		p.wholeRows(out.Tree, s)
-		return out, p.Err()
+		return out
 	}
 	p.fromWhere(out.Tree, s)
 	if order := p.SortKeys(nil, s.Group); a.IsMany() && (len(order) > 0 || set.Sliced()) {
 		out.Tree.OrderBy = p.orderBy(layout.BreakTies(order, s.Last), outputs)
 	}
 	out.Tree.Lock = p.askedLock(set.Lock, s.Last)
-	return out, p.Err()
+	return out
 }
 
 // choosesWholeRows reports whether a load is one lateral subquery that can give

@@ -16,6 +16,9 @@ var operators = [...]tree.Op{
 
 // cond returns a condition that can stand beside AND or OR.
 func (p *planner) cond(ns *layout.Namespace, c *clause.Cond) tree.Node {
+	if c.Blank > 0 {
+		return p.blankCond(ns, c)
+	}
 	switch c.Op {
 	case clause.And:
 		return &tree.And{Terms: p.conds(nil, ns, c.Kids)}
@@ -77,9 +80,6 @@ func (p *planner) filter(ns *layout.Namespace, has *clause.Cond, counting bool) 
 }
 
 func (p *planner) compare(ns *layout.Namespace, c *clause.Cond) tree.Node {
-	if c.Blank > 0 {
-		return p.blank(ns, c)
-	}
 	if mayNameTargets(c) {
 		if t, branches := ns.Association(c.Name); branches != nil {
 			return p.hasOwnTarget(t, branches, c)

@@ -33,8 +33,10 @@ func (p *planner) ofOwnerKeys(s *layout.Select) (list []tree.Node) {
 	switch {
 	case s.Among != nil:
 		return append(list, p.amongKeys(t.Refs(t.Hop.To), s.Among))
+	case s.Key != nil && &s.Key[0] == &blankKey[0]:
+		return append(list, p.leaveBlank(blank{owned: t}))
 	case s.Key != nil:
-		return append(list, fromOwners(p.equal(t.Refs(t.Hop.To), s.Key), t.Hop))
+		return append(list, p.ofOwnerKey(t, s.Key))
 	case s.JoinsKeys():
 		// Only for an equality does the engine make an index where there is none.
 		s.Keys.Spelled = p.traits.TextTimes
@@ -76,8 +78,9 @@ func ownerColumn(hop *model.Hop, i int) *tree.ColumnDef {
 	return nil
 }
 
-// fromOwners notes, in the equalities with one owner's key, where each part was read from.
-func fromOwners(equal tree.Node, hop *model.Hop) tree.Node {
+// ofOwnerKey holds a table to one owner's key, and notes where each part of that was read from.
+func (p *planner) ofOwnerKey(t *layout.Table, key value.Tuple) tree.Node {
+	equal := p.equal(t.Refs(t.Hop.To), key)
 	terms := []tree.Node{equal}
 	if all, ok := equal.(*tree.And); ok {
 		terms = all.Terms
@@ -85,7 +88,7 @@ func fromOwners(equal tree.Node, hop *model.Hop) tree.Node {
 	for i, term := range terms {
 		if compare, ok := term.(*tree.Compare); ok {
 			if param, ok := compare.Right.(*tree.Param); ok && param.Value.Kind == value.Text {
-				param.For.Owner = ownerColumn(hop, i)
+				param.For.Owner = ownerColumn(t.Hop, i)
 			}
 		}
 	}

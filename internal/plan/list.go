@@ -92,13 +92,21 @@ func (p *planner) paramList(values []value.Operand, column tree.ColumnDef) *tree
 // keySet returns the right side of IN for keys of one column that travel together.
 func (p *planner) keySet(keys *layout.OwnerKeys, ofOwners bool) tree.Node {
 	p.params++
-	switch p.Engine.KeyList(&keys.Keys, ofOwners) {
+	form := p.Engine.KeyList(&keys.Keys, ofOwners)
+	if form != engine.AsArray && form != engine.AsNumbers {
+		p.KeyTable(keys)
+	}
+	return setOf(&keys.Keys, form)
+}
+
+// setOf returns keys in a form. For a table, they have their alias.
+func setOf(keys *tree.Keys, form engine.ListForm) tree.Node {
+	switch form {
 	case engine.AsArray:
-		return &tree.Array{Keys: &keys.Keys, Compared: true}
+		return &tree.Array{Keys: keys, Compared: true}
 	case engine.AsNumbers:
 		return &tree.Numbers{Values: keys.Ints}
 	default:
-		table := p.KeyTable(keys).Keys
-		return &tree.Select{Columns: []tree.Output{{Value: &tree.KeyColumn{Keys: table}}}, From: table}
+		return &tree.Select{Columns: []tree.Output{{Value: &tree.KeyColumn{Keys: keys}}}, From: keys}
 	}
 }

@@ -26,7 +26,7 @@ type planner struct {
 	closed *tree.Select
 	// having is set while HAVING is built.
 	having *grouping
-	// blanks are the comparisons that a template leaves to each call.
+	// blanks are the conditions that a template leaves to each call.
 	blanks []blank
 }
 

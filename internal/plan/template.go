@@ -8,10 +8,11 @@ import (
 	"github.com/relate/relate/internal/engine"
 	"github.com/relate/relate/internal/layout"
 	"github.com/relate/relate/internal/tree"
+	"github.com/relate/relate/internal/value"
 )
 
 // A Template is what [Select] plans for every chain of one [clause.Shape]. Its tree
-// has blanks for the comparisons, whose form depends on their values.
+// has blanks for the conditions that have values, since their form depends on those.
 // Goroutines share a template, so nothing may change it.
 type Template struct {
 	Records
@@ -19,17 +20,24 @@ type Template struct {
 	planner planner // for the blanks: it has no tables, and has counted the other parameters
 }
 
-// A blank is where a template has one of the chain's comparisons.
+// A blank is a condition that a template leaves to each call. One of its first fields is set.
 type blank struct {
-	left       layout.Ref
-	comparison int
+	left  layout.Ref        // of a comparison
+	scope *layout.Namespace // of hand-written SQL
+	owned *layout.Table     // that is held to the owner's key
+	open  int               // the place of either of the first two in [clause.Shape.Open]
 }
 
+// blankKey stands for the key of a template's owner, however wide that is.
+var blankKey = make(value.Tuple, 1)
+
 // NewTemplate returns the template for a query that has a shape, or nil if it
-// needs a plan of its own. So does one that fails, or that has a context scope.
+// needs a plan of its own. So does one that fails, or has a scope that depends on the context or the owner.
 func NewTemplate(e engine.Engine, q clause.Query, end End) *Template {
 	p := newPlanner(Env{Engine: e})
-	q.Chain = q.Chain.Blanked()
+	if q.Chain = q.Chain.Blanked(); q.Of != nil {
+		q.Of = &clause.Owner{Assoc: q.Of.Assoc, Type: q.Of.Type, Key: blankKey}
+	}
 	records := p.selectRecords(q, end)
 	if p.Err() != nil {
 		return nil
@@ -39,31 +47,87 @@ func NewTemplate(e engine.Engine, q clause.Query, end End) *Template {
 	return t
 }
 
-// blank leaves a comparison to each call. Only one with a plain column needs nothing else of the statement.
-func (p *planner) blank(ns *layout.Namespace, c *clause.Cond) tree.Node {
-	left := p.Resolve(ns, c.Name)
-	if _, associations := ns.Association(c.Name); associations != nil || left.Column == nil {
-		p.Failf("%q is no plain column", c.Name)
+// blankCond leaves a condition to each call. It must be about plain columns, which need nothing else of the statement.
+func (p *planner) blankCond(ns *layout.Namespace, c *clause.Cond) tree.Node {
+	b := blank{open: int(c.Blank - 1)}
+	for around := ns; around != nil; around = around.Outer {
+		if slices.ContainsFunc(around.Clauses.Select, func(t clause.Term) bool { return !t.IsColumn() }) {
+			p.Failf("a condition may name a computed value")
+		}
 	}
-	left.Node = p.node(left)
-	p.blanks = append(p.blanks, blank{left, int(c.Blank - 1)})
+	if c.Op == clause.SQL {
+		b.scope = ns
+	} else if _, associations := ns.Association(c.Name); associations != nil {
+		p.Failf("%q is an association", c.Name)
+	} else {
+		b.left = p.Resolve(ns, c.Name)
+		b.left.Node = p.node(b.left)
+	}
+	return p.leaveBlank(b)
+}
+
+func (p *planner) leaveBlank(b blank) tree.Node {
+	p.blanks = append(p.blanks, b)
 	return &tree.Blank{Index: len(p.blanks) - 1}
 }
 
 // fillers saves a twentieth of the time to build a query.
 var fillers = sync.Pool{New: func() any { return new(planner) }}
 
-// Fill plans a chain's comparisons for the blanks. It reports false if one fails, or bears on
-// the rest of the statement: a long list may need an alias, or leave too few parameters for another.
-func (t *Template) Fill(comparisons []*clause.Cond) (blanks []tree.Node, ok bool) {
-	if slices.ContainsFunc(comparisons, func(c *clause.Cond) bool { return c.More != nil && len(c.List) > shortList }) {
+// Fill plans the blanks for a chain's open conditions and its owner's key. It reports false if one fails, or
+// bears on the rest of the statement: a long list may need an alias, or leave too few parameters for another.
+func (t *Template) Fill(open []*clause.Cond, key value.Tuple) (blanks []tree.Node, ok bool) {
+	if slices.ContainsFunc(open, func(c *clause.Cond) bool { return c.More != nil && len(c.List) > shortList }) {
 		return nil, false
 	}
 	p, _ := fillers.Get().(*planner)
 	defer fillers.Put(p)
 	*p, blanks = t.planner, make([]tree.Node, len(t.blanks))
-	for i, b := range t.blanks {
-		blanks[i] = p.compareRef(nil, b.left, comparisons[b.comparison])
+	for i := range t.blanks {
+		switch b := &t.blanks[i]; {
+		case b.owned != nil:
+			blanks[i] = p.ofOwnerKey(b.owned, key)
+		case b.scope != nil:
+			blanks[i] = p.enclosed(b.scope, open[b.open].Fragment)
+		default:
+			blanks[i] = p.compareRef(nil, b.left, open[b.open])
+		}
 	}
 	return blanks, p.Err() == nil && p.Tables() == 0 && p.params <= maxParams-longList
+}
+
+// A ChildrenTemplate is what [SelectChildren] plans for an association and any short list of integer keys.
+type ChildrenTemplate struct {
+	Children
+	engine engine.Engine
+	left   tree.Node
+	keys   tree.Keys
+}
+
+// FitsTemplate reports whether a load is one that a ChildrenTemplate may serve.
+func (l *Load) FitsTemplate(keys value.Keys) bool {
+	return l.Scope == nil && keys.Ints != nil && len(keys.Ints) <= shortList && !l.Assoc.HasPairs()
+}
+
+// NewChildrenTemplate returns the template for a load that fits one. It is nil
+// unless the keys appear only in a first condition, and all columns are read.
+func NewChildrenTemplate(e engine.Engine, load *Load) *ChildrenTemplate {
+	p, keys := newPlanner(Env{Engine: e}), ownerKeys(load, value.Keys{Ints: []int64{0, 1}})
+	children := p.selectChildren(load, keys)
+	if p.Err() != nil || children.Names != nil || len(children.Tree.Where) == 0 {
+		return nil
+	}
+	where, hasKeys := children.Tree.Where, func(n tree.Node) bool { return n == tree.Node(&keys.Keys) }
+	in, ok := where[0].(*tree.In)
+	if where[0] = (&tree.Blank{}); !ok || !tree.Any(in, hasKeys) || tree.Any(children.Tree, hasKeys) {
+		return nil
+	}
+	return &ChildrenTemplate{Children: children, engine: e, left: in.Left, keys: keys.Keys}
+}
+
+// Fill returns the one blank for some keys.
+func (t *ChildrenTemplate) Fill(keys value.Keys) []tree.Node {
+	own := t.keys
+	own.Keys = keys
+	return []tree.Node{&tree.In{Left: t.left, Set: setOf(&own, t.engine.KeyList(&own, true))}}
 }
