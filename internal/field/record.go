@@ -22,11 +22,12 @@ type Notes struct {
 
 // Marks is all that is noted of a record but its staged changes.
 type Marks struct {
-	Layout any    // a *model.RowLayout
-	Unread []bool // by column: left out of the select list
-	Stated []bool // by column: to be written, even if it is zero or unchanged
-	Saved  *Saved // set while the hooks after a save run
-	Label  string // the index under which nested input submitted the record
+	Layout any       // a *model.RowLayout
+	Unread []bool    // by column: left out of the select list
+	Stated []bool    // by column: to be written, even if it is zero or unchanged
+	Listed []uintptr // the slots of a new record whose members were given as a whole list
+	Saved  *Saved    // set while the hooks after a save run
+	Label  string    // the index under which nested input submitted the record
 
 	New       bool // made to be created, so its key names no stored row
 	ReadOnly  bool

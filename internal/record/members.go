@@ -96,6 +96,13 @@ func (e *Editor) Unstage(a *model.Assoc, owner Rec) {
 	}
 }
 
+// MarkListed notes that a new owner's members were given as a whole list, in case it turns out to have a row.
+func (e *Editor) MarkListed(a *model.Assoc, owner Rec) {
+	if !owner.Tracked() && !slices.Contains(owner.Notes().Listed, a.Offset) {
+		e.Amend(owner, func(n *field.Notes) { n.Listed = append(slices.Clip(n.Listed), a.Offset) })
+	}
+}
+
 // Known returns the stored structs that an owner has for its association.
 func Known(a *model.Assoc, owner Rec) map[Identity]field.Ptr {
 	if held := a.Owner.AssocAt(a.Offset).Held(owner.P); held.Target != a.Target {

@@ -11,7 +11,7 @@ import (
 )
 
 // A call removes before it adds. This file refuses one whose removals have taken
-// a row that it was to move elsewhere.
+// a row that it was to move elsewhere, or the parent that it was to move one to.
 
 // needMovesIntact returns an error if a save's removals have done that.
 func (g *graph) needMovesIntact() error {
@@ -29,6 +29,36 @@ func (g *graph) needMovesIntact() error {
 		return removedOnItsWay(moving[i].path())
 	}
 	return err
+}
+
+// newlyPointing returns the required belongs-to associations whose keys a save is
+// about to write, if it has removed rows since they were validated.
+func (g *graph) newlyPointing() (list []parentCheck) {
+	for i := 0; i < len(g.order) && g.rows.AnyFate(); i++ {
+		n := g.order[i]
+		for _, a := range n.M.Assocs {
+			if a.Kind == model.BelongsTo && !a.Optional && !n.unchecked && (!n.Tracked() || n.Differs(a.OwnerKey...) || n.Differs(a.OwnerType)) {
+				list = append(list, parentCheck{node: n, assoc: a})
+			}
+		}
+	}
+	return list
+}
+
+// needParentsIntact returns an error if one of those now points at a row that the call has removed.
+func (g *graph) needParentsIntact(pointing []parentCheck) error {
+	var problems record.Problems
+	for _, c := range pointing {
+		a, _ := c.assoc.For(c.P) // validation has seen the type
+		if a == nil || c.Notes().Destroyed {
+			continue
+		}
+		hop := &a.Hops[0]
+		if key := model.Convert(model.Values(c.P, hop.From), hop.From, hop.To); key != nil && g.rows.Fate(store.ID(a.Target, hop.To, key)) == store.Gone {
+			problems = append(problems, record.Problem{Path: record.Join(c.path(), a.Name), Message: missing, Kind: errs.Invalid})
+		}
+	}
+	return problems.Err()
 }
 
 func removedOnItsWay(path string) error {

@@ -64,6 +64,7 @@ func (c Change) replace(records []Rec, keepLinks bool) error {
 	}
 	if c.row == nil {
 		rows, waiting = unread(waiting), nil
+		c.MarkListed(a, owner)
 	}
 	d, err := c.compare(rows, records)
 	if err != nil {
@@ -240,6 +241,7 @@ func (u *Unit) StageIDs(a *model.Assoc, owner Rec, records []Rec) error {
 	if err := writable(a); err != nil {
 		return err
 	}
+	u.MarkListed(a, owner)
 	change, _ := owner.State().StagedAt(a.Offset)
 	if len(change.Leaving) > 0 { // an earlier list is overruled
 		u.Include(a, owner, record.All(a.Target, change.Leaving), true)

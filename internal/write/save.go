@@ -65,9 +65,13 @@ func (u *Unit) save(start func(*graph) error, sources map[slot]field.Ptr) error 
 		}
 		orphans, again = append(orphans, parents...), u.call.hookRuns != hookRuns
 	}
+	pointing := g.newlyPointing()
 	waves, err := g.waves()
 	if err == nil {
 		err = g.write(waves)
+	}
+	if err == nil {
+		err = g.needParentsIntact(pointing)
 	}
 	if err == nil {
 		err = g.uniqueDefaults()

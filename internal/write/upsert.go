@@ -87,7 +87,7 @@ func upsertColumns(m *model.Model, names []string) (by []*model.Column, err erro
 func (u *Unit) upsert(m *model.Model, records []Rec, by []*model.Column, locking bool) (matched int, err error) {
 	rows, places := store.By(m, by), map[value.Value]int{}
 	for i, r := range records {
-		if err := cmp.Or(r.NeedAlive(), r.NeedWritable(), u.SetType(r), u.FillFromContext(r), r.NeedRead("Upsert", by...)); err != nil {
+		if err := cmp.Or(r.NeedAlive(), r.NeedWritable(), u.SetType(r), u.takeParentsKeys(r), u.FillFromContext(r), r.NeedRead("Upsert", by...)); err != nil {
 			return 0, err
 		}
 		if err := u.dropNanoseconds(r, by); err != nil {
@@ -116,6 +116,7 @@ func (u *Unit) upsert(m *model.Model, records []Rec, by []*model.Column, locking
 	}
 	nodes := make([]*node, len(records))
 	clear(places)
+	var listed []slot
 	for i, r := range records {
 		if err := mayTake(r, found[i], by); err != nil {
 			return 0, fmt.Errorf("record %d: %w", i, err)
@@ -127,19 +128,23 @@ func (u *Unit) upsert(m *model.Model, records []Rec, by []*model.Column, locking
 		if j, seen := places[id]; seen {
 			return 0, twice(j, i, by)
 		}
+		listed = append(listed, u.doubtMembers(r)...)
 		if err := u.takeRow(r, found[i], by); err != nil {
 			return 0, err
 		}
 		places[id] = i
 	}
 	u.Held = append(u.Held, records...)
-	if !u.rows.OneByOne {
-		return len(places), u.writeUpserts(nodes)
+	together := len(nodes)
+	if u.rows.OneByOne {
+		together = 1
 	}
-	for i := 0; i < len(nodes) && err == nil; i++ {
-		err = u.writeUpserts(nodes[i : i+1])
+	for some := range slices.Chunk(nodes, together) {
+		if err := u.writeUpserts(some); err != nil {
+			return len(places), err
+		}
 	}
-	return len(places), err
+	return len(places), cmp.Or(u.relist(listed), u.giveKeys(records))
 }
 
 func (u *Unit) writeUpserts(nodes []*node) error {

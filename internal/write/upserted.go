@@ -1,0 +1,106 @@
+package write
+
+import (
+	"slices"
+
+	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/model"
+	"github.com/relate/relate/internal/record"
+)
+
+// An upsert saves no associations. This file keeps them true in memory, for a later call to save.
+
+// takeParentsKeys gives a record the keys of parents that had none when they were assigned.
+func (u *Unit) takeParentsKeys(r Rec) error {
+	for _, a := range r.M.Assocs {
+		if a.Kind != model.BelongsTo || a.One(r.P) == nil || !a.Link(r.P).Pending {
+			continue
+		}
+		held := a.Held(r.P)
+		e := record.ToTarget(held, record.Of(held.Target, a.One(r.P)))
+		if e.Asked = !a.IsBackRef(r.P); e.Pending() && len(r.M.Clearable(e.To, nil)) == 0 {
+			return errs.New(errs.Invalid, "the %s of %s has no key yet, and Upsert saves no associations; write that first", a.Name, r)
+		}
+		if err := u.Point(r, e); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// giveKeys gives the new members that wait in some owners the keys that those have now.
+func (u *Unit) giveKeys(owners []Rec) error {
+	for _, owner := range owners {
+		for _, change := range owner.Notes().Staged {
+			a := owner.M.AssocAt(change.Offset)
+			if !a.IsDirect() {
+				continue
+			}
+			staged, _ := a.Staged(owner.P)
+			for _, member := range record.All(a.Target, staged) {
+				if err := u.Point(member, record.ToOwner(a, owner, owner.P)); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// doubtMembers comes before a struct takes a stored row, which may have members that its
+// fields do not show. It has those read again, and returns the ones that were given as whole lists.
+func (u *Unit) doubtMembers(r Rec) (listed []slot) {
+	for _, a := range r.M.Assocs {
+		if r.Tracked() || a.KeyIsOwners() {
+			continue
+		}
+		if u.rereadLater(a, r); slices.Contains(r.Notes().Listed, a.Offset) {
+			listed = append(listed, slot{r, a})
+		}
+	}
+	return listed
+}
+
+// relist makes each of those lists the change that it would have been for a stored owner.
+func (u *Unit) relist(listed []slot) error {
+	for _, group := range record.Groups(listed, func(s slot) *model.Assoc { return s.assoc }) {
+		owners := make([]field.Ptr, len(group))
+		for i, s := range group {
+			owners[i] = s.owner.P
+		}
+		_, err := u.Prefetch(group[0].assoc, owners)
+		for i := 0; i < len(group) && err == nil; i++ {
+			err = u.relistOne(group[i].assoc, group[i].owner)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (u *Unit) relistOne(a *model.Assoc, owner Rec) error {
+	found, err := u.rowsNow(a, owner.P)
+	if err != nil {
+		return err
+	}
+	staged, _ := a.Staged(owner.P)
+	list, rows := record.All(a.Target, staged), record.Unique(record.All(a.Target, found), Rec.Identity)
+	wanted, there := record.Identities(list), record.Identities(rows)
+	for _, r := range list {
+		if there[r.Identity()] { // it is a member already
+			if err := u.Disown(a, r); err != nil {
+				return err
+			}
+		}
+	}
+	u.Exclude(a, owner, there)
+	if leaving := slices.DeleteFunc(rows, func(r Rec) bool { return wanted[r.Identity()] }); len(leaving) > 0 {
+		change, _ := owner.State().StagedAt(a.Offset)
+		change.Leaving = record.Addresses(leaving)
+		u.Keep(owner)
+		owner.State().Stage(change)
+	}
+	return nil
+}

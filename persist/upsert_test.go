@@ -1,0 +1,84 @@
+package persist_test
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/relate/relate/internal/expect"
+	"github.com/relate/relate/internal/testdb"
+	"github.com/relate/relate/persist"
+	"github.com/relate/relate/relation"
+)
+
+func TestAnUpsertedOwnerShowsItsRowsMembersToo(t *testing.T) {
+	onPress(t, func(t *testing.T, db *testdb.DB) {
+		saved(t, db, 1, func(int) *Writer { return &Writer{Name: "Ann"} })
+		saved(t, db, 2, func(int) *Essay { return &Essay{WriterID: 1, Title: "old"} })
+		ann := &Writer{Name: "Ann"}
+		expect.OK(t, persist.Collection(ann, &ann.Essays).Build(ctx, &Essay{Title: "new"}))
+		expect.OK(t, errors.Join(persist.Upsert(ctx, db, []*Writer{ann}, "name"), persist.Save(ctx, db, ann)))
+		expect.Equal(t, db.Table(t, "SELECT writer_id, title FROM essays ORDER BY id"), "1 old; 1 old; 1 new")
+		expect.Of(relation.Size(ctx, db, ann, &ann.Essays)).Is(t, 3)
+	})
+}
+
+func TestAListThatWasGivenBeforeAnUpsertReplacesTheRowsMembers(t *testing.T) {
+	onPress(t, func(t *testing.T, db *testdb.DB) {
+		const links = "SELECT essay_id, topic_id FROM essays_topics ORDER BY 1, 2"
+		saved(t, db, 1, func(int) *Writer { return &Writer{Name: "Ann"} })
+		topics := saved(t, db, 3, func(int) *Topic { return &Topic{} })
+		essay := func(i int) *Essay { return &Essay{WriterID: 1, Title: fmt.Sprint("e", i)} }
+		saved(t, db, 4, essay)
+		db.Run(t, "INSERT INTO essays_topics VALUES (1, 1), (1, 3), (2, 1), (3, 1), (3, 3), (4, 1)")
+
+		given := many(4, essay)
+		for i, form := range []string{"topic_ids[]=1&topic_ids[]=2", "topic_ids[]="} {
+			expect.OK(t, persist.Apply(ctx, db, given[i], persist.FormBody(strings.NewReader(form)), persist.Permit("topic_ids")))
+		}
+		expect.OK(t, persist.Collection(given[2], &given[2].Topics).Replace(ctx, db, topics[2], &Topic{Name: "new"}))
+		expect.OK(t, persist.Collection(given[3], &given[3].Topics).Build(ctx, topics[1])) // no list
+		expect.OK(t, persist.Upsert(ctx, db, given, "title"))
+		expect.Equal(t, db.Table(t, links), "1 1; 1 3; 2 1; 3 1; 3 3; 4 1")
+		expect.OK(t, persist.SaveAll(ctx, db, given))
+		expect.Equal(t, db.Table(t, links), "1 1; 1 2; 3 3; 3 4; 4 1; 4 2")
+		expect.Equal(t, expect.Map(given, func(e *Essay) int { return len(e.Topics.MustGet()) }), []int{2, 0, 2, 2})
+
+		ann := &Writer{Name: "Ann"}
+		expect.OK(t, persist.Collection(ann, &ann.Essays).Replace(ctx, db, given[1], essay(5)))
+		expect.OK(t, errors.Join(persist.Upsert(ctx, db, []*Writer{ann}, "name"), persist.Save(ctx, db, ann)))
+		expect.Equal(t, db.Table(t, "SELECT writer_id, title FROM essays ORDER BY id"), "1 e1; 1 e5")
+	})
+}
+
+func TestAnUpsertWritesNoKeyThatIsStillToBeMade(t *testing.T) {
+	onPress(t, func(t *testing.T, db *testdb.DB) {
+		ann, built, assigned := &Writer{Name: "Ann"}, &Essay{Title: "built"}, &Essay{Title: "assigned"}
+		expect.OK(t, errors.Join(persist.Collection(ann, &ann.Essays).Build(ctx, built), persist.Singular(assigned, &assigned.Writer).Assign(ctx, db, ann)))
+		for _, e := range []*Essay{built, assigned} {
+			expect.Error(t, persist.Upsert(ctx, db, []*Essay{e}, "title"), persist.ErrInvalid, "writer", "no key yet")
+		}
+		expect.OK(t, persist.Upsert(ctx, db, []*Writer{ann}, "name"))
+		expect.Equal(t, built.WriterID, ann.ID)
+		expect.OK(t, errors.Join(persist.Upsert(ctx, db, []*Essay{built, assigned}, "title"), persist.Save(ctx, db, ann)))
+		expect.Equal(t, db.Table(t, "SELECT writer_id, title FROM essays ORDER BY id"), "1 built; 1 assigned")
+	})
+}
+
+func TestNoRecordMovesToAParentThatItsSaveDestroys(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) { // without the constraints that would notice
+		db.Run(t, `CREATE TABLE writers (id $id, name $text); CREATE TABLE replies (id $id, essay_id BIGINT, reader_id BIGINT, body $text);
+			CREATE TABLE essays (id $id, writer_id BIGINT, title $text, words BIGINT, state VARCHAR(9) DEFAULT 'draft', pages BIGINT DEFAULT 3);
+			CREATE TABLE essays_topics (essay_id BIGINT, topic_id BIGINT)`)
+		saved(t, db, 1, func(int) *Writer { return &Writer{} })
+		saved(t, db, 2, func(int) *Essay { return &Essay{WriterID: 1} })
+		saved(t, db, 1, func(int) *Reply { return &Reply{EssayID: 2, ReaderID: 1} })
+		w := expect.Of(relation.From[Writer]().Preload("essays.replies").Find(ctx, db, 1)).OK(t)
+		essays := w.Essays.MustGet()
+		essays[0].MarkForDestruction()
+		essays[1].Replies.MustGet()[0].EssayID = essays[0].ID
+		expect.Equal(t, problems(t, persist.Save(ctx, db, w)), []string{"essays[1].replies[0].essay invalid"})
+		expect.Equal(t, []string{db.Table(t, "SELECT id FROM essays ORDER BY id"), db.Table(t, "SELECT essay_id FROM replies")}, []string{"1; 2", "2"})
+	})
+}
