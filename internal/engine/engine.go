@@ -70,10 +70,11 @@ type Traits struct {
 	Unbounded, UnboundedHint string
 
 	// Values.
-	TextTimes   bool // a time is text, in the spelling of the program that wrote it
-	DriverZone  bool // the driver writes times in a zone that its DSN names
-	EscapedJSON bool // strings in JSON are compared as they were escaped
-	BitColumns  bool // the driver gives a BIT as bytes, like text
+	TextTimes    bool // a time is text, in the spelling of the program that wrote it
+	MisreadsText bool // beside a time, a number or a boolean, it takes any text for something
+	DriverZone   bool // the driver writes times in a zone that its DSN names
+	EscapedJSON  bool // strings in JSON are compared as they were escaped
+	BitColumns   bool // the driver gives a BIT as bytes, like text
 	// Doubt tells whether a value may be one that a column cannot hold. It is nil if the engine copes.
 	Doubt func(value.Value, tree.ColumnDef) Need
 

@@ -34,10 +34,11 @@ var mysqlTraits = Traits{
 	Unbounded:      mariaDBUnbounded,
 	UnboundedHint:  "/*+ SET_VAR(cte_max_recursion_depth = 4294967295) */ ",
 
-	DriverZone:  true,
-	EscapedJSON: true, // by MariaDB
-	BitColumns:  true,
-	Doubt:       mysqlDoubt,
+	MisreadsText: true,
+	DriverZone:   true,
+	EscapedJSON:  true, // by MariaDB
+	BitColumns:   true,
+	Doubt:        mysqlDoubt,
 
 	Returning:         Returning{Ask: "SELECT VERSION()", Yes: "MariaDB"},
 	ReturnsInOrder:    true,

@@ -15,6 +15,11 @@ import (
 
 // mysqlDoubt is for text beside a column of numbers, where '7up' equals 7.
 func mysqlDoubt(v value.Value, c tree.ColumnDef) Need {
+	if v.Kind == value.Text && (c.Class == value.FloatClass || c.Class == value.BoolClass) && !v.IsNumeral() {
+		if _, isBool := v.BoolWord(); !isBool || c.Class == value.FloatClass {
+			return Always
+		}
+	}
 	if v.Kind != value.Text || !c.Key || c.Class != value.TextClass && c.Class != value.OpaqueClass {
 		return NotNeeded
 	}
@@ -32,6 +37,12 @@ func (e mysql) param(w Writer, p *tree.Param) bool {
 		w.Text(")")
 	case v.Kind == value.Interval, v.Kind == value.Date:
 		w.Bind(e.spell(v, time.UTC).String())
+	case p.For.Class == value.BoolClass && v.Kind == value.Text:
+		meant, ok := v.BoolWord()
+		if !ok || !isNumber(w.ColumnType(p.For, Always)) {
+			return false
+		}
+		w.Bind(meant.Arg()) // or 'true' would be 0
 	default:
 		return false
 	}

@@ -30,6 +30,9 @@ func (e postgres) param(w Writer, p *tree.Param) {
 		return
 	case v.Kind == value.Array:
 		w.Bind(v.Braces())
+	case e.dropsOffset(w, v, p.For):
+		t, _ := v.TimeText()
+		w.Bind(t.UTC())
 	case v.Kind == value.Uint, v.Kind == value.Interval: // not every driver takes a uint64
 		w.Bind(v.String())
 	default:
@@ -44,6 +47,16 @@ func (e postgres) param(w Writer, p *tree.Param) {
 	case e.isPadded(w, v, p.For):
 		w.Text("::bpchar")
 	}
+}
+
+// dropsOffset reports whether v is a time as text, with an offset that its column would ignore.
+func (postgres) dropsOffset(s Server, v value.Value, c tree.ColumnDef) bool {
+	if c.Class != value.TimeClass {
+		return false
+	}
+	t, _ := v.TimeText()
+	_, offset := t.Zone()
+	return offset != 0 && strings.HasSuffix(s.ColumnType(c, Always), "without time zone")
 }
 
 // uuid writes 16 bytes. The form that needs no catalog has a subquery, which

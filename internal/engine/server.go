@@ -59,8 +59,7 @@ func Misfit(e Engine, s Server, v value.Value, c tree.ColumnDef) bool {
 }
 
 var (
-	uuidText   = regexp.MustCompile(`^(?:(?:[[:xdigit:]]{4}-?){7}[[:xdigit:]]{4}|\{(?:[[:xdigit:]]{4}-?){7}[[:xdigit:]]{4}\})$`)
-	numberText = regexp.MustCompile(`^\s*[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?\s*$`)
+	uuidText = regexp.MustCompile(`^(?:(?:[[:xdigit:]]{4}-?){7}[[:xdigit:]]{4}|\{(?:[[:xdigit:]]{4}-?){7}[[:xdigit:]]{4}\})$`)
 )
 
 // looksLikeUUID is a quick test of the usual spelling.
@@ -90,6 +89,8 @@ func isExactNumber(sqlType string) bool {
 	return integerBits[base] > 0 || base == "decimal" || base == "numeric"
 }
 
+func isNumber(sqlType string) bool { return isExactNumber(sqlType) || sqlType == "bit(1)" }
+
 func fits(v value.Value, sqlType string) bool {
 	if sqlType == "" {
 		return true
@@ -106,7 +107,9 @@ func fits(v value.Value, sqlType string) bool {
 		_, unsigned := strconv.ParseUint(text, 10, 64)
 		return signed == nil || unsigned == nil && strings.Contains(sqlType, "unsigned")
 	case isExactNumber(sqlType):
-		return v.Kind == value.Int || numberText.MatchString(v.String()) || v.String() == "NaN"
+		return v.Kind == value.Int || v.IsNumeral() || v.String() == "NaN"
+	case sqlType == "bit(1)", base == "float", base == "double" && !strings.HasSuffix(sqlType, "precision"): // MySQL's, which have no words
+		return v.Kind == value.Int || v.IsNumeral()
 	}
 	return true
 }

@@ -28,8 +28,9 @@ var sqliteTraits = Traits{
 	OrderedJoin:   "CROSS JOIN", // the one join that it never reorders
 	Explain:       "EXPLAIN QUERY PLAN ",
 
-	TextTimes:   true,
-	EscapedJSON: true, // in the names of members
+	TextTimes:    true,
+	MisreadsText: true,
+	EscapedJSON:  true, // in the names of members
 
 	ReadsChangedTable: true,
 	LocksDatabase:     true,

@@ -57,6 +57,8 @@ func (p *planner) conds(list []tree.Node, ns *layout.Namespace, conds []clause.C
 }
 
 func (p *planner) not(ns *layout.Namespace, c *clause.Cond) tree.Node {
+	p.negated = !p.negated
+	defer func() { p.negated = !p.negated }()
 	if c.Op == clause.Has || c.Op == clause.SQL || (c.Op == clause.And || c.Op == clause.Or) && len(c.Kids) > 0 {
 		return &tree.Not{Inner: p.cond(ns, c)}
 	}
@@ -73,6 +75,8 @@ func (p *planner) filter(ns *layout.Namespace, has *clause.Cond, counting bool) 
 		return s
 	}
 	defer p.Leave()
+	defer func(outside bool) { p.negated = outside }(p.negated)
+	p.negated = false
 	if tables := p.Filter(ns, has.Name, has.Scope, counting); tables != nil {
 		p.fromWhere(s, tables)
 	}
@@ -120,19 +124,38 @@ func (p *planner) compareRef(ns *layout.Namespace, left layout.Ref, c *clause.Co
 }
 
 func (p *planner) compareValue(left layout.Ref, op tree.Op, given value.Operand) tree.Node {
+	if n := p.compareText(left, op, given); n != nil {
+		return n
+	}
 	v, ok := p.fit(left, given)
 	switch {
 	case ok && p.hasSpellings(v):
 		return p.compareSpelled(left, op, v)
 	case ok:
-	case op == tree.Eq:
-		return never
-	case op == tree.NotEq:
-		return &tree.IsNull{Value: p.node(left), Not: true}
+	case op <= tree.NotEq:
+		return p.noValue(left, op == tree.NotEq)
 	default:
-		p.Failf("the text %q cannot be compared with a column of numbers, UUIDs, times or addresses", errs.Clip(given.String()))
+		p.failToOrder(given)
 	}
 	return &tree.Compare{Left: p.node(left), Op: op, Right: p.param(v, definition(left)), Class: left.Class()}
+}
+
+func (p *planner) failToOrder(text value.Operand) {
+	p.Failf("the text %q is no value that its column could hold, so it is neither less nor greater than one", errs.Clip(text.String()))
+}
+
+// noValue is an equality, or with not its opposite, with what no row holds. Like any
+// other it must be NULL for NULL, which shows only under a NOT.
+func (p *planner) noValue(left layout.Ref, not bool) tree.Node {
+	switch nullable := left.Column == nil || left.Column.Nullable; {
+	case p.negated && nullable && not:
+		return &tree.Compare{Left: p.node(left), Right: p.node(left)}
+	case p.negated && nullable:
+		return &tree.Compare{Left: p.node(left), Op: tree.NotEq, Right: p.node(left)}
+	case not:
+		return &tree.IsNull{Value: p.node(left), Not: true}
+	}
+	return never
 }
 
 func (p *planner) param(v value.Operand, column tree.ColumnDef) *tree.Param {

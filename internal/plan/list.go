@@ -25,12 +25,15 @@ func (p *planner) list(left layout.Ref, given []value.Operand, not bool) tree.No
 		if v, ok := p.fit(left, v); v.Kind == value.Null {
 			null = true
 		} else if ok {
-			values = append(values, v)
+			values = p.appendMeant(values, left.Class(), v)
 		}
 	}
 	var terms []tree.Node
 	if len(values) > 0 {
 		terms = append(terms, p.among(p.node(left), definition(left), values, not))
+	}
+	if len(given) > 0 && len(values) == 0 && !null && (left.Column == nil || left.Column.Nullable) && not != p.negated {
+		return p.noValue(left, not)
 	}
 	if null {
 		terms = append(terms, &tree.IsNull{Value: p.node(left), Not: not})

@@ -22,6 +22,7 @@ type planner struct {
 	contexts map[*model.Model][]clause.Cond // asked for once in a statement
 	params   int                            // bound so far
 	writes   bool                           // whether the statement changes rows
+	negated  bool                           // whether the condition at hand is under a NOT
 	// closed is the last SELECT whose clauses are not those of its relation.
 	closed *tree.Select
 	// having is set while HAVING is built.

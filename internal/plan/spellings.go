@@ -27,6 +27,9 @@ func (p *planner) fit(left layout.Ref, given value.Operand) (v value.Operand, ok
 	if v, ok = given.For(left.Class()); v.Kind == value.Invalid && left.Column != nil {
 		p.Failf("the value for %q: %w", left.Column.Name, v.Value.Err())
 	}
+	if p.traits.MisreadsText && v.IsTime() && v.Time().Year() > 9999 {
+		p.Failf("this engine cannot compare a time after the year 9999 in UTC")
+	}
 	return v, ok
 }
 

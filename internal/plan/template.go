@@ -22,10 +22,11 @@ type Template struct {
 
 // A blank is a condition that a template leaves to each call. One of its first fields is set.
 type blank struct {
-	left  layout.Ref        // of a comparison
-	scope *layout.Namespace // of hand-written SQL
-	owned *layout.Table     // that is held to the owner's key
-	open  int               // the place of either of the first two in [clause.Shape.Open]
+	left    layout.Ref        // of a comparison
+	scope   *layout.Namespace // of hand-written SQL
+	owned   *layout.Table     // that is held to the owner's key
+	negated bool
+	open    int // the place of either of the first two in [clause.Shape.Open]
 }
 
 // blankKey stands for the key of a template's owner, however wide that is.
@@ -49,7 +50,7 @@ func NewTemplate(e engine.Engine, q clause.Query, end End) *Template {
 
 // blankCond leaves a condition to each call. It must be about plain columns, which need nothing else of the statement.
 func (p *planner) blankCond(ns *layout.Namespace, c *clause.Cond) tree.Node {
-	b := blank{open: int(c.Blank - 1)}
+	b := blank{open: int(c.Blank - 1), negated: p.negated}
 	for around := ns; around != nil; around = around.Outer {
 		if slices.ContainsFunc(around.Clauses.Select, func(t clause.Term) bool { return !t.IsColumn() }) {
 			p.Failf("a condition may name a computed value")
@@ -84,7 +85,8 @@ func (t *Template) Fill(open []*clause.Cond, key value.Tuple) (blanks []tree.Nod
 	defer fillers.Put(p)
 	*p, blanks = t.planner, make([]tree.Node, len(t.blanks))
 	for i := range t.blanks {
-		switch b := &t.blanks[i]; {
+		b := &t.blanks[i]
+		switch p.negated = b.negated; {
 		case b.owned != nil:
 			blanks[i] = p.ofOwnerKey(b.owned, key)
 		case b.scope != nil:
