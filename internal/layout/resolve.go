@@ -33,6 +33,9 @@ func (r Ref) Class() value.Class {
 	return value.OpaqueClass
 }
 
+// MayBeNull reports whether the value may be NULL in a row of its own table.
+func (r Ref) MayBeNull() bool { return r.Column == nil || r.Column.Nullable }
+
 // Refs returns some of a table's columns.
 func (t *Table) Refs(columns []*model.Column) []Ref {
 	refs := make([]Ref, len(columns))

@@ -147,7 +147,7 @@ func (p *planner) failToOrder(text value.Operand) {
 // noValue is an equality, or with not its opposite, with what no row holds. Like any
 // other it must be NULL for NULL, which shows only under a NOT.
 func (p *planner) noValue(left layout.Ref, not bool) tree.Node {
-	switch nullable := left.Column == nil || left.Column.Nullable; {
+	switch nullable := left.MayBeNull(); {
 	case p.negated && nullable && not:
 		return &tree.Compare{Left: p.node(left), Right: p.node(left)}
 	case p.negated && nullable:

@@ -32,7 +32,7 @@ func (p *planner) list(left layout.Ref, given []value.Operand, not bool) tree.No
 	if len(values) > 0 {
 		terms = append(terms, p.among(p.node(left), definition(left), values, not))
 	}
-	if len(given) > 0 && len(values) == 0 && !null && (left.Column == nil || left.Column.Nullable) && not != p.negated {
+	if len(given) > 0 && len(values) == 0 && !null && left.MayBeNull() && not != p.negated {
 		return p.noValue(left, not)
 	}
 	if null {

@@ -20,13 +20,13 @@ type Template struct {
 	planner planner // for the blanks: it has no tables, and has counted the other parameters
 }
 
-// A blank is a condition that a template leaves to each call. One of its first fields is set.
+// A blank is a condition that a template leaves to each call. One of its first three fields is set.
 type blank struct {
 	left    layout.Ref        // of a comparison
 	scope   *layout.Namespace // of hand-written SQL
 	owned   *layout.Table     // that is held to the owner's key
+	open    int               // the place of either of the first two in [clause.Shape.Open]
 	negated bool
-	open    int // the place of either of the first two in [clause.Shape.Open]
 }
 
 // blankKey stands for the key of a template's owner, however wide that is.
@@ -96,40 +96,4 @@ func (t *Template) Fill(open []*clause.Cond, key value.Tuple) (blanks []tree.Nod
 		}
 	}
 	return blanks, p.Err() == nil && p.Tables() == 0 && p.params <= maxParams-longList
-}
-
-// A ChildrenTemplate is what [SelectChildren] plans for an association and any short list of integer keys.
-type ChildrenTemplate struct {
-	Children
-	engine engine.Engine
-	left   tree.Node
-	keys   tree.Keys
-}
-
-// FitsTemplate reports whether a load is one that a ChildrenTemplate may serve.
-func (l *Load) FitsTemplate(keys value.Keys) bool {
-	return l.Scope == nil && keys.Ints != nil && len(keys.Ints) <= shortList && !l.Assoc.HasPairs()
-}
-
-// NewChildrenTemplate returns the template for a load that fits one. It is nil
-// unless the keys appear only in a first condition, and all columns are read.
-func NewChildrenTemplate(e engine.Engine, load *Load) *ChildrenTemplate {
-	p, keys := newPlanner(Env{Engine: e}), ownerKeys(load, value.Keys{Ints: []int64{0, 1}})
-	children := p.selectChildren(load, keys)
-	if p.Err() != nil || children.Names != nil || len(children.Tree.Where) == 0 {
-		return nil
-	}
-	where, hasKeys := children.Tree.Where, func(n tree.Node) bool { return n == tree.Node(&keys.Keys) }
-	in, ok := where[0].(*tree.In)
-	if where[0] = (&tree.Blank{}); !ok || !tree.Any(in, hasKeys) || tree.Any(children.Tree, hasKeys) {
-		return nil
-	}
-	return &ChildrenTemplate{Children: children, engine: e, left: in.Left, keys: keys.Keys}
-}
-
-// Fill returns the one blank for some keys.
-func (t *ChildrenTemplate) Fill(keys value.Keys) []tree.Node {
-	own := t.keys
-	own.Keys = keys
-	return []tree.Node{&tree.In{Left: t.left, Set: setOf(&own, t.engine.KeyList(&own, true))}}
 }
