@@ -3,6 +3,7 @@ package persist
 import (
 	"context"
 
+	"github.com/relate/relate/internal/conn"
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/write"
@@ -42,7 +43,8 @@ func (t Target[V]) resolve(record V, needed bool) (a association, r write.Rec) {
 func (t Target[V]) Assign(ctx context.Context, db query.Handle, record V) error {
 	a, r := t.resolve(record, false)
 	if c := a.change; a.check() == nil && c.Assoc.Kind == model.BelongsTo {
-		return a.inMemory(ctx, func(u *write.Unit) error { return u.Stage(c.Assoc, c.Owner, []write.Rec{r}) })
+		handle := conn.Describe(db) // it runs nothing, but a rollback of its transaction takes the key back
+		return publish(write.InMemory(ctx, &handle, func(u *write.Unit) error { return u.Stage(c.Assoc, c.Owner, []write.Rec{r}) }))
 	}
 	return a.run(ctx, db, func(c write.Change) error { return c.Assign(r) })
 }

@@ -1,15 +1,19 @@
 package persist_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/relate/relate/internal/expect"
 	"github.com/relate/relate/internal/testdb"
 	"github.com/relate/relate/persist"
+	"github.com/relate/relate/query"
 	"github.com/relate/relate/relation"
+	"github.com/relate/relate/scope"
 )
 
 func TestAnUpsertedOwnerShowsItsRowsMembersToo(t *testing.T) {
@@ -57,12 +61,91 @@ func TestAnUpsertWritesNoKeyThatIsStillToBeMade(t *testing.T) {
 		ann, built, assigned := &Writer{Name: "Ann"}, &Essay{Title: "built"}, &Essay{Title: "assigned"}
 		expect.OK(t, errors.Join(persist.Collection(ann, &ann.Essays).Build(ctx, built), persist.Singular(assigned, &assigned.Writer).Assign(ctx, db, ann)))
 		for _, e := range []*Essay{built, assigned} {
-			expect.Error(t, persist.Upsert(ctx, db, []*Essay{e}, "title"), persist.ErrInvalid, "writer", "no key yet")
+			expect.Error(t, persist.Upsert(ctx, db, []*Essay{e}, "title"), persist.ErrInvalid, "writer", "no row yet")
 		}
 		expect.OK(t, persist.Upsert(ctx, db, []*Writer{ann}, "name"))
 		expect.Equal(t, built.WriterID, ann.ID)
 		expect.OK(t, errors.Join(persist.Upsert(ctx, db, []*Essay{built, assigned}, "title"), persist.Save(ctx, db, ann)))
 		expect.Equal(t, db.Table(t, "SELECT writer_id, title FROM essays ORDER BY id"), "1 built; 1 assigned")
+	})
+}
+
+func TestAListedMemberStaysWhenItTurnsOutToBeAStoredOne(t *testing.T) {
+	onPress(t, func(t *testing.T, db *testdb.DB) {
+		for run := range 3 { // of an import
+			ann, e, topic := &Writer{Name: "Ann"}, &Essay{Title: "e", Words: run}, &Topic{Name: "go"}
+			expect.OK(t, errors.Join(persist.Collection(ann, &ann.Essays).Replace(ctx, db, e), persist.Collection(e, &e.Topics).Replace(ctx, db, topic)))
+			expect.OK(t, errors.Join(
+				persist.Upsert(ctx, db, []*Writer{ann}, "name"), persist.Upsert(ctx, db, []*Essay{e}, "title"),
+				persist.Upsert(ctx, db, []*Topic{topic}, "name"), persist.Save(ctx, db, ann),
+			))
+			expect.Equal(t, db.Table(t, "SELECT id, writer_id, words, topic_id FROM essays JOIN essays_topics ON essay_id = id"), fmt.Sprint("1 1 ", run, " 1"))
+			expect.Equal(t, []any{ann.Essays.MustGet()[0] == e, len(ann.Essays.MustGet()), len(e.Topics.MustGet())}, []any{true, 1, 1})
+		}
+		ann, edited := &Writer{Name: "Ann"}, find[Essay](t, db, 1)
+		edited.Words = 9
+		expect.OK(t, persist.Collection(ann, &ann.Essays).Replace(ctx, db, edited))
+		expect.OK(t, errors.Join(persist.Upsert(ctx, db, []*Writer{ann}, "name"), persist.Save(ctx, db, ann)))
+		expect.Equal(t, db.Table(t, "SELECT id, writer_id, words FROM essays"), "1 1 9")
+	})
+}
+
+func TestAnUpsertClearsNothingUnasked(t *testing.T) {
+	onPress(t, func(t *testing.T, db *testdb.DB) {
+		saved(t, db, 1, func(int) *Topic { return &Topic{Name: "go"} })
+		saved(t, db, 1, func(int) *Pin { return &Pin{TopicID: new(int64(1)), Place: new(1)} })
+		key, topic, pin := &Topic{ID: 1}, &Topic{Name: "go"}, &Pin{Place: new(1)}
+		expect.OK(t, persist.Upsert(ctx, db, []*Topic{key}))
+		expect.OK(t, persist.Collection(topic, &topic.Pins).Build(ctx, pin))
+		expect.Error(t, persist.Upsert(ctx, db, []*Pin{pin}, "place"), persist.ErrInvalid, "no row yet")
+		expect.Equal(t, []string{key.Name, db.Table(t, "SELECT name, place FROM topics JOIN pins ON topic_id = topics.id")}, []string{"go", "go 1"})
+	})
+}
+
+func TestARollbackTakesBackAnAssignedKey(t *testing.T) {
+	onPress(t, func(t *testing.T, db *testdb.DB) {
+		ann, e, failure := &Writer{Name: "Ann"}, &Essay{}, errors.New("failed")
+		expect.Error(t, query.Transaction(ctx, db, func(_ context.Context, tx query.Handle) error {
+			return errors.Join(persist.Upsert(ctx, tx, []*Writer{ann}, "name"), persist.Singular(e, &e.Writer).Assign(ctx, tx, ann), failure)
+		}), failure)
+		expect.Equal(t, []int64{ann.ID, e.WriterID}, []int64{0, 0})
+	})
+}
+
+func TestFillCanUseThePoolsOnlyConnection(t *testing.T) {
+	onPress(t, func(t *testing.T, db *testdb.DB) {
+		db.SetMaxOpenConns(1)
+		soon, cancel := context.WithTimeout(ctx, time.Minute)
+		defer cancel()
+		_, created, err := persist.FindOrCreate(soon, db, relation.From[Writer](), func(w *Writer) {
+			w.Name = fmt.Sprint(expect.Of(relation.From[Topic]().Count(soon, db)).OK(t))
+		})
+		expect.Equal(t, []any{created, err, db.Table(t, "SELECT name FROM writers")}, []any{true, nil, "0"})
+	})
+}
+
+func TestARecordThatWasGivenAnotherOwnerIsNotDestroyedWithItsOld(t *testing.T) {
+	onPress(t, func(t *testing.T, db *testdb.DB) {
+		writers := saved(t, db, 2, func(int) *Writer { return &Writer{} })
+		saved(t, db, 2, func(int) *Essay { return &Essay{WriterID: 1} })
+		saved(t, db, 1, func(int) *Reply { return &Reply{EssayID: 1, ReaderID: 1} })
+		load := func() (*Writer, *Essay) {
+			w := expect.Of(relation.From[Writer]().PreloadWith("essays", scope.Order("id")).Preload("essays.replies").Find(ctx, db, 1)).OK(t)
+			return w, w.Essays.MustGet()[0]
+		}
+		w, first := load()
+		first.Replies.MustGet()[0].EssayID = 2
+		first.MarkForDestruction()
+		expect.Error(t, persist.Save(ctx, db, w), persist.ErrInvalid, "essays[0].replies[0]", "save its move first")
+
+		w, first = load()
+		expect.OK(t, persist.Singular(first, &first.Writer).Assign(ctx, db, writers[1]))
+		expect.OK(t, persist.Apply(ctx, db, w, persist.FormBody(strings.NewReader("essay_ids[]=2")), persist.Permit("essay_ids")))
+		expect.Error(t, persist.Save(ctx, db, w), persist.ErrInvalid, "save its move first")
+		expect.Equal(t, db.Table(t, "SELECT essay_id, writer_id FROM replies JOIN essays ON essay_id = essays.id"), "1 1")
+
+		expect.OK(t, errors.Join(persist.Save(ctx, db, first), persist.Save(ctx, db, w)))
+		expect.Equal(t, db.Table(t, "SELECT id, writer_id FROM essays ORDER BY id"), "1 2; 2 1")
 	})
 }
 

@@ -57,6 +57,10 @@ func TestTextOfRFC3339IsItsInstant(t *testing.T) {
 		}
 		compare()
 		ids(scope.Where(sq.Eq{"leaves": "2024-03-01T20:00:00+05:00"})).Is(t, "[2]")
+		ids(scope.Where(sq.Eq{"leaves": "2024-03-01 15:00:00"})).Is(t, "[2]")
+		ids(scope.Where(sq.Gt{"leaves": "2024-03-01 15:00:00"})).Is(t, "[3]")
+		ids(scope.Where(sq.GtOrEq{"leaves": "2024-03-01 15:00:00"})).Is(t, "[2 3]")
+		ids(scope.Where(sq.LtOrEq{"leaves": "2024-03-01 15:00:00"})).Is(t, "[1 2]")
 		if db.Dialect == query.SQLite { // where text like this may have been meant for a column that holds it
 			db.Run(t, "UPDATE sailings SET leaves = strftime('%Y-%m-%dT%H:%M:%SZ', leaves)")
 			compare()
@@ -68,6 +72,11 @@ func TestAWordIsNoTimeAndNoNumber(t *testing.T) {
 	onSailings(t, func(t *testing.T, db *testdb.DB, ids func(scope.Scope) expect.Result[string]) {
 		ids(scope.Where(sq.Eq{"fare": "2.5"})).Is(t, "[2]")
 		ids(scope.Where(sq.Gt{"fare": "2.6"})).Is(t, "[3]")
+		for _, seven := range []string{"07", "+7", " 7", "7.0"} {
+			ids(scope.Where(sq.NotEq{"berths": seven})).Is(t, "[2]")
+		}
+		ids(scope.Where(sq.Gt{"berths": "7.5"})).Is(t, "[2]")
+		ids(scope.Where(sq.Eq{"berths": []string{"7.5", "08"}})).Is(t, "[2]")
 		ids(scope.Where(sq.Eq{"booked": "true"})).Is(t, "[2]")
 		ids(scope.Where(sq.Eq{"booked": []string{"false"}})).Is(t, "[1 3]")
 		ids(scope.Where(sq.NotEq{"booked": "true"})).Is(t, "[1 3]")
@@ -77,7 +86,7 @@ func TestAWordIsNoTimeAndNoNumber(t *testing.T) {
 		for _, cond := range []sq.Sqlizer{sq.Eq{"fare": "abc"}, sq.Eq{"fare": []string{"2.5up", "x"}}, sq.Eq{"booked": "maybe"}} {
 			ids(scope.Where(cond)).Is(t, "[]")
 		}
-		for _, cond := range []sq.Sqlizer{sq.Lt{"leaves": "junk"}, sq.Gt{"leaves": "junk"}, sq.Lt{"fare": "2.5up"}} {
+		for _, cond := range []sq.Sqlizer{sq.Lt{"leaves": "junk"}, sq.Gt{"leaves": "junk"}, sq.Lt{"fare": "2.5up"}, sq.Lt{"fare": ""}} {
 			ids(scope.Where(cond)).Fails(t, query.ErrMalformed, "no value that its column could hold")
 		}
 		ids(scope.Where(sq.Lt{"leaves": time.Date(9999, 12, 31, 23, 0, 0, 0, time.FixedZone("", -5*3600))})).Fails(t, query.ErrMalformed, "9999")

@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"strings"
 	"time"
 	"unicode"
 
@@ -26,10 +27,15 @@ func (p *planner) meaning(c value.Class, v value.Operand) (meant value.Operand, 
 	}
 	t, ok := v.TimeText()
 	_, offset := t.Zone()
-	if misread = offset != 0; p.traits.TextTimes {
-		misread = ok && v.Len() > len(time.DateOnly) && v.String()[len(time.DateOnly)] == 'T'
+	if misread = offset != 0; p.traits.TextTimes { // with seconds and no zone, it sorts before the same time with one
+		zoneless := v.Len() >= len(time.DateTime) && !strings.ContainsAny(v.String()[len(time.DateOnly):], "+-Z")
+		misread = ok && (hasT(v.Value) || zoneless)
 	}
 	return value.NewOperand(t), misread
+}
+
+func hasT(v value.Value) bool {
+	return v.Len() > len(time.DateOnly) && v.String()[len(time.DateOnly)] == 'T'
 }
 
 // appendMeant appends a value to a list, by its meaning. Where a column may hold the text itself, that stays too.
@@ -53,8 +59,9 @@ func (p *planner) compareText(left layout.Ref, op tree.Op, v value.Operand) tree
 	switch {
 	case misread && op <= tree.NotEq:
 		return p.list(left, []value.Operand{v}, op == tree.NotEq)
-	case misread && p.isTextTime(meant.Value):
+	case misread && p.isTextTime(meant.Value) && hasT(v.Value):
 		return p.compareEitherWay(left, op, meant.Time())
+	case misread && p.isTextTime(meant.Value) && (op == tree.Lt || op == tree.GtOrEq): // which are right as they are
 	case misread:
 		return p.compareValue(left, op, meant)
 	case op > tree.NotEq && isWordFor(left.Class(), v.Value):
@@ -63,9 +70,9 @@ func (p *planner) compareText(left layout.Ref, op tree.Op, v value.Operand) tree
 	return nil
 }
 
-// isWordFor reports whether a text can be no time, or no number. An empty one is a way to pass over blanks.
+// isWordFor reports whether a text can be no time, or no number. Every time is after an empty one.
 func isWordFor(c value.Class, v value.Value) bool {
-	return v.Len() > 0 && (c == value.FloatClass && !v.IsNumeral() || c == value.TimeClass && !unicode.IsDigit(rune(v.String()[0])))
+	return c == value.FloatClass && !v.IsNumeral() || c == value.TimeClass && v.Len() > 0 && !unicode.IsDigit(rune(v.String()[0]))
 }
 
 // compareEitherWay compares a column of times as text, with or without a T. A range of days goes first, for the index.

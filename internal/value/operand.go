@@ -114,6 +114,9 @@ func (o Operand) For(c Class) (Operand, bool) {
 		return o, true // the column may hold text or bytes
 	}
 	v, ok := o.As(c)
+	if !ok && c == IntClass {
+		v, ok = o.number()
+	}
 	if v != o.Value {
 		o = Operand{Value: v}
 	}

@@ -1,8 +1,10 @@
 package value
 
 import (
+	"math"
 	"regexp"
 	"strconv"
+	"strings"
 	"time"
 )
 
@@ -26,4 +28,19 @@ func (v Value) TimeText() (time.Time, bool) {
 	}
 	t, err := toTime(v.s)
 	return t, err == nil
+}
+
+// number returns the number in a text that is not its usual spelling, such as "02" or "2.5".
+func (v Value) number() (Value, bool) {
+	const longest = 40
+	if v.Kind != Text || len(v.s) > longest || strings.ContainsAny(v.s, "eE") || !v.IsNumeral() {
+		return v, false
+	}
+	whole, fraction, _ := strings.Cut(strings.TrimSpace(v.s), ".")
+	if strings.Trim(fraction, "0") != "" {
+		f, err := strconv.ParseFloat(whole+"."+fraction, 64)
+		return ofFloat(f), err == nil && f != math.Trunc(f) // or it has been rounded
+	}
+	n, err := strconv.ParseInt(whole, 10, 64)
+	return OfInt(n), err == nil
 }

@@ -33,14 +33,23 @@ func FindOrCreate(ctx context.Context, db conn.Handle, q clause.Query, fill func
 		if p, err = find(q); p != nil || err != nil {
 			return p, false, err
 		}
-		err = Atomic(ctx, &c, func(u *Unit) (err error) {
-			if p, err = u.createIn(q, fill); err == nil {
-				u.after = append(u.after, func() error { return u.loadLike(q, p) })
+		var r Rec
+		// Outside the transaction, which may hold the one connection that fill needs.
+		if err := InMemory(ctx, &c, func(u *Unit) (err error) {
+			if r, err = u.newIn(q); err == nil {
+				fill(r.P)
 			}
+			return err
+		}); err != nil {
+			return nil, false, err
+		}
+		err = Atomic(ctx, &c, func(u *Unit) error {
+			err := u.createIn(q, r)
+			u.after = append(u.after, func() error { return u.loadLike(q, r.P) })
 			return err
 		})
 		if err == nil {
-			return p, true, nil
+			return r.P, true, nil
 		}
 		if !errors.Is(err, errs.Conflict) || c.InTransaction() || try == maxTries {
 			break
@@ -62,52 +71,58 @@ func FindOrCreate(ctx context.Context, db conn.Handle, q clause.Query, fill func
 	return nil, false, hiddenBySnapshot(ctx, &c, err)
 }
 
-func (u *Unit) createIn(q clause.Query, fill func(field.Ptr)) (field.Ptr, error) {
+// newIn returns a new record that has a relation's equalities.
+func (u *Unit) newIn(q clause.Query) (Rec, error) {
 	m, err := u.changeable(q)
 	if err != nil {
-		return nil, err
+		return Rec{}, err
 	}
 	var set clause.Set
 	if _, _, err := layout.Fold(q, &set); err != nil {
-		return nil, err
+		return Rec{}, err
 	}
 	r := record.Zero(m)
 	if err := r.NeedRecord(); err != nil {
-		return nil, err
+		return Rec{}, err
 	}
 	if set.Empty() {
-		return nil, errs.Queryf("the relation matches nothing, so no new %s could be found by it", m.Name)
+		return Rec{}, errs.Queryf("the relation matches nothing, so no new %s could be found by it", m.Name)
 	}
 	if slices.ContainsFunc(set.Where, func(c clause.Cond) bool { return c.Op == clause.Union }) {
-		return nil, errs.Queryf("a union does not say which of its relations a new %s should be in; find by the union, and create by one", m.Name)
+		return Rec{}, errs.Queryf("a union does not say which of its relations a new %s should be in; find by the union, and create by one", m.Name)
 	}
 	u.MarkNew(r)
 	wanted := record.Equalities(m, set.Where)
 	slices.Reverse(wanted) // the relation's own come before its default scope's
 	if err := u.FillZeros(r, wanted); err != nil {
-		return nil, err
+		return Rec{}, err
 	}
 	for i := range set.Where {
 		if c := m.OwnColumn(set.Where[i].Name); c != nil && c.Nullable && set.Where[i].Op == clause.Eq && set.Where[i].More == nil && c.IsZero(r.P) {
 			u.Setting(r, c) // NULL beats a default too
 		}
 	}
-	fill(r.P)
+	return r, nil
+}
+
+// createIn saves such a record, as a member if the relation is one owner's.
+func (u *Unit) createIn(q clause.Query, r Rec) error {
 	s, ok := ownerOf(q)
 	if !ok {
-		return r.P, u.Save(r)
+		return u.Save(r)
 	}
 	c := Change{Assoc: s.assoc, Owner: s.owner}
 	if err := c.Check(); err != nil {
-		return nil, err
+		return err
 	}
-	if c, err = c.in(u); err != nil {
-		return nil, err
+	c, err := c.in(u)
+	if err != nil {
+		return err
 	}
 	if s.assoc.IsMany() {
-		return r.P, c.Create([]Rec{r})
+		return c.Create([]Rec{r})
 	}
-	return r.P, c.CreateOne(r)
+	return c.CreateOne(r)
 }
 
 // loadLike loads into a new record what a relation loads into those that it finds.

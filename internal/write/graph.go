@@ -232,17 +232,24 @@ func (g *graph) addStaged(owner Rec, n *node, a *model.Assoc) error {
 	stored, first := n == nil || n.Tracked(), max(len(a.Members(owner.P))-len(staged), 0)
 	g.staged = append(g.staged, staging{s, staged})
 	var leaving []Rec
+	unlisted, back := leftOutOf(s, staged)
 	for i, p := range staged {
-		r := record.Of(a.Target, p)
-		if a.Autosave == model.On && r.Notes().Marked {
+		r, at := record.Of(a.Target, p), place{owner: n, assoc: a, index: first + i}
+		var err error
+		switch {
+		case a.Autosave == model.On && r.Notes().Marked:
 			leaving = append(leaving, r)
-		} else if err := g.addMember(owner, r, place{owner: n, assoc: a, index: first + i}); err != nil {
+		case back[p] && !a.IsDirect(): // it keeps its link
+			err = g.visitTarget(r, at, s, true)
+		default:
+			err = g.addMember(owner, r, at)
+		}
+		if err != nil {
 			return err
 		}
 	}
-	g.addMarked(s, leaving)
-	if change, _ := owner.State().StagedAt(a.Offset); len(change.Leaving) > 0 {
-		g.addRemoval(removal{slot: s, kind: leftOut, records: record.All(a.Target, change.Leaving)})
+	if g.addMarked(s, leaving); len(unlisted) > 0 {
+		g.addRemoval(removal{slot: s, kind: leftOut, records: unlisted})
 	}
 	if changed && stored && !a.IsMany() && len(leaving) == 0 && (a.Through == nil || len(staged) == 0) {
 		g.addRemoval(removal{slot: s, kind: replaced, records: record.All(a.Target, staged)})

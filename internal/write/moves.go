@@ -13,10 +13,43 @@ import (
 // A call removes before it adds. This file refuses one whose removals have taken
 // a row that it was to move elsewhere, or the parent that it was to move one to.
 
-// needMovesIntact returns an error if a save's removals have done that.
-func (g *graph) needMovesIntact() error {
+// leavingOnTheirOwn returns the loaded records that a save's removals may take
+// along, though their structs have been given other owners. The save does not visit those.
+func (g *graph) leavingOnTheirOwn() (leaving []*node) {
+	var seen map[field.Ptr]bool
+	var walk func(owner *node, a *model.Assoc, members []Rec)
+	walk = func(owner *node, a *model.Assoc, members []Rec) {
+		for i, r := range members {
+			if seen[r.P] {
+				continue
+			}
+			put(&seen, r.P, true)
+			n := &node{Rec: r, place: place{owner: owner, assoc: a, index: i}}
+			if !r.Notes().Marked && !r.Notes().Destroyed && a.IsDirect() && r.Differs(a.Hops[0].To...) {
+				leaving = append(leaving, n)
+			}
+			for _, below := range r.M.Assocs {
+				if below.IsDirect() && below.Dependent != 0 {
+					walk(n, below, record.All(below.Target, below.Members(r.P)))
+				}
+			}
+		}
+	}
+	for _, r := range g.removals {
+		if r.kind == marked || r.kind == leftOut {
+			walk(g.nodes[r.owner.P], r.assoc, r.records)
+		}
+	}
+	return leaving
+}
+
+// needMovesIntact returns an error if a save's removals have taken one of those, or a record that it moves.
+func (g *graph) needMovesIntact(leaving []*node) error {
 	if len(g.removals) == 0 {
 		return nil
+	}
+	if i := slices.IndexFunc(leaving, func(n *node) bool { return n.Notes().Destroyed }); i >= 0 {
+		return removedOnItsWay(leaving[i].path())
 	}
 	moving := slices.DeleteFunc(slices.Clone(g.order), func(n *node) bool { return !n.prepared || len(n.edges) == 0 && !hasMoved(n.Rec) })
 	if len(moving) == 0 {

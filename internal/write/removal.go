@@ -47,6 +47,24 @@ func (g *graph) addMarked(s slot, records []Rec) {
 	}
 }
 
+// leftOutOf returns the stored members that a list left out, but for those that a
+// staged struct has come to stand for since, as by an upsert. back has those structs.
+func leftOutOf(s slot, staged []field.Ptr) (unlisted []Rec, back map[field.Ptr]bool) {
+	change, _ := s.owner.State().StagedAt(s.assoc.Offset)
+	if len(change.Leaving) == 0 {
+		return nil, nil
+	}
+	unlisted = record.All(s.assoc.Target, change.Leaving)
+	leaves := record.Identities(unlisted)
+	for _, r := range record.All(s.assoc.Target, staged) {
+		if id := r.Identity(); leaves[id] && !r.Notes().Marked {
+			put(&back, r.P, true)
+			delete(leaves, id)
+		}
+	}
+	return slices.DeleteFunc(unlisted, func(r Rec) bool { return !leaves[r.Identity()] }), back
+}
+
 // An attempt is a marked record that a save has tried to remove from an association.
 type attempt struct {
 	slot
@@ -62,6 +80,7 @@ func (g *graph) removeAll() (orphans []Rec, err error) {
 		kind  removalKind
 		owner field.Ptr
 	}
+	leaving := g.leavingOnTheirOwn()
 	for _, list := range record.Groups(g.removals, func(r removal) together {
 		if r.kind == markedParent || !r.assoc.Segment.Together() || g.removesWithHooks(r.assoc) {
 			return together{r.assoc, r.kind, r.owner.P}
@@ -77,7 +96,7 @@ func (g *graph) removeAll() (orphans []Rec, err error) {
 			return nil, err
 		}
 	}
-	return orphans, g.needMovesIntact()
+	return orphans, g.needMovesIntact(leaving)
 }
 
 // removeTogether does removals of one kind from one association.

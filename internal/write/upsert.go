@@ -213,6 +213,7 @@ func twice(first, second int, by []*model.Column) error {
 func (u *Unit) takeRow(r Rec, row store.Row, by []*model.Column) error {
 	stored := record.Zero(r.M)
 	var own []*model.Column
+	pointsOnly := r.Status() == record.Reference
 	for _, c := range r.M.Columns {
 		if model.IndexOf(row.Columns, c) < 0 {
 			continue
@@ -223,7 +224,7 @@ func (u *Unit) takeRow(r Rec, row store.Row, by []*model.Column) error {
 		if err := row.Fill(c, stored.P); err != nil {
 			return err
 		}
-		kept := r.M.InKey(c) || !record.Writes(c) || c == r.M.Version || slices.Contains(by, c) || slices.Contains(r.M.CreatedStamps, c) ||
+		kept := pointsOnly || r.M.InKey(c) || !record.Writes(c) || c == r.M.Version || slices.Contains(by, c) || slices.Contains(r.M.CreatedStamps, c) ||
 			(slices.Contains(r.M.UpdatedStamps, c) || c == r.M.TypeColumn) && !r.Differs(c) && (r.Tracked() || c.IsZero(r.P)) ||
 			!r.Tracked() && r.Omits(c) || !r.State().WasRead(c.Index) && !r.Differs(c)
 		if !kept {

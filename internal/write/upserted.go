@@ -19,8 +19,8 @@ func (u *Unit) takeParentsKeys(r Rec) error {
 		}
 		held := a.Held(r.P)
 		e := record.ToTarget(held, record.Of(held.Target, a.One(r.P)))
-		if e.Asked = !a.IsBackRef(r.P); e.Pending() && len(r.M.Clearable(e.To, nil)) == 0 {
-			return errs.New(errs.Invalid, "the %s of %s has no key yet, and Upsert saves no associations; write that first", a.Name, r)
+		if e.Asked = !a.IsBackRef(r.P); e.Pending() || !e.Asked && !e.Parent.NamesRow() {
+			return errs.New(errs.Invalid, "the %s of %s has no row yet, and Upsert saves no associations; write that first", a.Name, r)
 		}
 		if err := u.Point(r, e); err != nil {
 			return err
@@ -88,14 +88,14 @@ func (u *Unit) relistOne(a *model.Assoc, owner Rec) error {
 	staged, _ := a.Staged(owner.P)
 	list, rows := record.All(a.Target, staged), record.Unique(record.All(a.Target, found), Rec.Identity)
 	wanted, there := record.Identities(list), record.Identities(rows)
-	for _, r := range list {
-		if there[r.Identity()] { // it is a member already
-			if err := u.Disown(a, r); err != nil {
-				return err
-			}
+	already := slices.DeleteFunc(list, func(r Rec) bool { return !there[r.Identity()] })
+	for _, r := range already {
+		if err := u.Disown(a, r); err != nil {
+			return err
 		}
 	}
 	u.Exclude(a, owner, there)
+	u.Include(a, owner, already, true) // no longer staged, but a save still finds their changes
 	if leaving := slices.DeleteFunc(rows, func(r Rec) bool { return wanted[r.Identity()] }); len(leaving) > 0 {
 		change, _ := owner.State().StagedAt(a.Offset)
 		change.Leaving = record.Addresses(leaving)
