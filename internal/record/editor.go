@@ -2,6 +2,7 @@ package record
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
@@ -40,12 +41,25 @@ func (e *Editor) Keep(r Rec) {
 	e.Log.Keep(r.M, r.P)
 }
 
+// spareKept hands the map of one save on to the next.
+var spareKept = sync.Pool{New: func() any { return map[field.Ptr]reach{} }}
+
 // Expect makes room for n structs.
 func (e *Editor) Expect(n int) {
 	if e.kept == nil {
-		e.kept = make(map[field.Ptr]reach, n)
+		e.kept, _ = spareKept.Get().(map[field.Ptr]reach)
 		e.Log.Grow(n)
 	}
+}
+
+// Recycle hands the editor's memory on, once its work is done.
+func (e *Editor) Recycle() {
+	const most = 1000
+	if n := len(e.kept); n > 0 && n <= most {
+		clear(e.kept)
+		spareKept.Put(e.kept)
+	}
+	e.kept = nil
 }
 
 // KeepAround notes the structs that a hook of r is likely to change: r, what it

@@ -19,6 +19,8 @@ type room struct {
 	nodes   map[field.Ptr]*node
 	made    []*node       // those in nodes, and then spare ones
 	parents []parentCheck // of the validation under way
+	keys    []value.Tuple // that those look for
+	parts   value.Tuple   // of the keys
 	lists   findings      // empty, but with room
 }
 
@@ -49,7 +51,7 @@ func (g *graph) recycle() {
 		*n = node{edges: emptied(n.edges), turn: turn{waiting: emptied(n.waiting)}}
 	}
 	clear(r.nodes)
-	r.parents = emptied(r.parents)
+	r.parents, r.parts = emptied(r.parents), emptied(r.parts)
 	rooms.Put(r)
 }
 

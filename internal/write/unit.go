@@ -118,6 +118,7 @@ func newUnit(ctx context.Context, c *conn.Conn, log *undo.Log) *Unit {
 }
 
 func (u *Unit) run(work func(*Unit) error) error {
+	defer u.Recycle()
 	err := work(u)
 	if err != nil && u.entangled && !u.rows.OneByOne && u.rows.Ctx.Err() == nil && !errors.Is(err, errs.Conflict) {
 		return store.ErrOneByOne

@@ -219,11 +219,12 @@ func (v *validation) findParents() error {
 var keyPlaces value.Indexes[int32]
 
 // wantedKeys returns the distinct keys that some checks look for, and each check's place among them, or -1.
-func wantedKeys(a *model.Assoc, checks []*parentCheck) (keys []value.Tuple, places []int, err error) {
+// The keys last until its next call.
+func (r *room) wantedKeys(a *model.Assoc, checks []*parentCheck) (keys []value.Tuple, places []int, err error) {
 	width, seen := len(a.OwnerKey), keyPlaces.New(len(checks))
 	defer seen.Recycle()
-	all := make(value.Tuple, width*len(checks))
-	keys, places = make([]value.Tuple, 0, len(checks)), make([]int, len(checks))
+	r.parts, r.keys = slices.Grow(r.parts[:0], width*len(checks)), slices.Grow(r.keys[:0], len(checks))
+	all, keys, places := r.parts[:width*len(checks)], r.keys, make([]int, len(checks))
 	for i, c := range checks {
 		key := all[i*width : (i+1)*width : (i+1)*width]
 		ok, err := load.OwnerKey(a, c.P, key)
@@ -243,7 +244,7 @@ func wantedKeys(a *model.Assoc, checks []*parentCheck) (keys []value.Tuple, plac
 }
 
 func (v *validation) findTargetsOf(a *model.Assoc, checks []*parentCheck) error {
-	keys, places, err := wantedKeys(a, checks)
+	keys, places, err := v.wantedKeys(a, checks)
 	if err != nil {
 		return err
 	}
