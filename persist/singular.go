@@ -42,6 +42,10 @@ func (t Target[V]) resolve(record V, needed bool) (a association, r write.Rec) {
 // and saves the new one, or does neither. A new owner holds it until it is saved.
 func (t Target[V]) Assign(ctx context.Context, db query.Handle, record V) error {
 	a, r := t.resolve(record, false)
+	return a.assign(ctx, db, r)
+}
+
+func (a association) assign(ctx context.Context, db query.Handle, r write.Rec) error {
 	if c := a.change; a.check() == nil && c.Assoc.Kind == model.BelongsTo {
 		handle := conn.Describe(db) // it runs nothing, but a rollback of its transaction takes the key back
 		return publish(write.InMemory(ctx, &handle, func(u *write.Unit) error { return u.Stage(c.Assoc, c.Owner, []write.Rec{r}) }))
