@@ -13,7 +13,6 @@ import (
 	"github.com/relate/relate/persist"
 	"github.com/relate/relate/query"
 	"github.com/relate/relate/relation"
-	"github.com/relate/relate/scope"
 )
 
 func TestAnUpsertedOwnerShowsItsRowsMembersToo(t *testing.T) {
@@ -121,47 +120,5 @@ func TestFillCanUseThePoolsOnlyConnection(t *testing.T) {
 			w.Name = fmt.Sprint(expect.Of(relation.From[Topic]().Count(soon, db)).OK(t))
 		})
 		expect.Equal(t, []any{created, err, db.Table(t, "SELECT name FROM writers")}, []any{true, nil, "0"})
-	})
-}
-
-func TestARecordThatWasGivenAnotherOwnerIsNotDestroyedWithItsOld(t *testing.T) {
-	onPress(t, func(t *testing.T, db *testdb.DB) {
-		writers := saved(t, db, 2, func(int) *Writer { return &Writer{} })
-		saved(t, db, 2, func(int) *Essay { return &Essay{WriterID: 1} })
-		saved(t, db, 1, func(int) *Reply { return &Reply{EssayID: 1, ReaderID: 1} })
-		load := func() (*Writer, *Essay) {
-			w := expect.Of(relation.From[Writer]().PreloadWith("essays", scope.Order("id")).Preload("essays.replies").Find(ctx, db, 1)).OK(t)
-			return w, w.Essays.MustGet()[0]
-		}
-		w, first := load()
-		first.Replies.MustGet()[0].EssayID = 2
-		first.MarkForDestruction()
-		expect.Error(t, persist.Save(ctx, db, w), persist.ErrInvalid, "essays[0].replies[0]", "save its move first")
-
-		w, first = load()
-		expect.OK(t, persist.Singular(first, &first.Writer).Assign(ctx, db, writers[1]))
-		expect.OK(t, persist.Apply(ctx, db, w, persist.FormBody(strings.NewReader("essay_ids[]=2")), persist.Permit("essay_ids")))
-		expect.Error(t, persist.Save(ctx, db, w), persist.ErrInvalid, "save its move first")
-		expect.Equal(t, db.Table(t, "SELECT essay_id, writer_id FROM replies JOIN essays ON essay_id = essays.id"), "1 1")
-
-		expect.OK(t, errors.Join(persist.Save(ctx, db, first), persist.Save(ctx, db, w)))
-		expect.Equal(t, db.Table(t, "SELECT id, writer_id FROM essays ORDER BY id"), "1 2; 2 1")
-	})
-}
-
-func TestNoRecordMovesToAParentThatItsSaveDestroys(t *testing.T) {
-	testdb.Each(t, func(t *testing.T, db *testdb.DB) { // without the constraints that would notice
-		db.Run(t, `CREATE TABLE writers (id $id, name $text); CREATE TABLE replies (id $id, essay_id BIGINT, reader_id BIGINT, body $text);
-			CREATE TABLE essays (id $id, writer_id BIGINT, title $text, words BIGINT, state VARCHAR(9) DEFAULT 'draft', pages BIGINT DEFAULT 3);
-			CREATE TABLE essays_topics (essay_id BIGINT, topic_id BIGINT)`)
-		saved(t, db, 1, func(int) *Writer { return &Writer{} })
-		saved(t, db, 2, func(int) *Essay { return &Essay{WriterID: 1} })
-		saved(t, db, 1, func(int) *Reply { return &Reply{EssayID: 2, ReaderID: 1} })
-		w := expect.Of(relation.From[Writer]().Preload("essays.replies").Find(ctx, db, 1)).OK(t)
-		essays := w.Essays.MustGet()
-		essays[0].MarkForDestruction()
-		essays[1].Replies.MustGet()[0].EssayID = essays[0].ID
-		expect.Equal(t, problems(t, persist.Save(ctx, db, w)), []string{"essays[1].replies[0].essay invalid"})
-		expect.Equal(t, []string{db.Table(t, "SELECT id FROM essays ORDER BY id"), db.Table(t, "SELECT essay_id FROM replies")}, []string{"1; 2", "2"})
 	})
 }

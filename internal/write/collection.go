@@ -120,11 +120,15 @@ func (c Change) saveMembers(records []Rec) error {
 		built := slices.DeleteFunc(staged, func(p field.Ptr) bool { return !given[p] })
 		c.Exclude(a, owner, record.Identities(record.All(a.Target, built)))
 	}
+	back, err := c.overrule(records)
+	if err != nil {
+		return err
+	}
 	var saved *graph
-	err := c.saveInto(func(g *graph) error {
+	err = c.saveInto(func(g *graph) error {
 		saved = g
 		for i, r := range records {
-			if err := g.addMember(owner, r, place{assoc: a, index: i}); err != nil {
+			if err := g.addOrKeep(owner, r, place{assoc: a, index: i}, back[r.P]); err != nil {
 				return err
 			}
 		}

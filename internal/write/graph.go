@@ -235,16 +235,9 @@ func (g *graph) addStaged(owner Rec, n *node, a *model.Assoc) error {
 	unlisted, back := leftOutOf(s, staged)
 	for i, p := range staged {
 		r, at := record.Of(a.Target, p), place{owner: n, assoc: a, index: first + i}
-		var err error
-		switch {
-		case a.Autosave == model.On && r.Notes().Marked:
+		if a.Autosave == model.On && r.Notes().Marked {
 			leaving = append(leaving, r)
-		case back[p] && !a.IsDirect(): // it keeps its link
-			err = g.visitTarget(r, at, s, true)
-		default:
-			err = g.addMember(owner, r, at)
-		}
-		if err != nil {
+		} else if err := g.addOrKeep(owner, r, at, back[p]); err != nil {
 			return err
 		}
 	}

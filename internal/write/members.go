@@ -182,7 +182,7 @@ func (u *Unit) rowOf(r Rec) record.Identity {
 func (u *Unit) showLeft(a *model.Assoc, g group, known map[record.Identity]field.Ptr, how model.Dependent) error {
 	for _, r := range g.members {
 		if twin := known[u.rowOf(r.Rec)]; twin != nil && twin != r.P {
-			if err := u.showRemoved(a, record.Of(a.Target, twin), how); err != nil {
+			if err := u.showCleared(a, record.Of(a.Target, twin), how); err != nil {
 				return err
 			}
 		}
@@ -216,7 +216,7 @@ func (u *Unit) removeDirect(a *model.Assoc, groups []group, how model.Dependent,
 		_, err = u.rows.Change(store.ByKey(a.Target, record.Keys(recordsOf(members))...), set)
 	}
 	for i := 0; i < len(members) && err == nil; i++ {
-		err = u.showRemoved(a, members[i].Rec, how)
+		err = u.showCleared(a, members[i].Rec, how)
 	}
 	return err
 }
@@ -301,8 +301,7 @@ func (u *Unit) clear(a *model.Assoc, how model.Dependent, owners ...locked) erro
 	return err
 }
 
-// showCleared is showRemoved for a struct that the caller did not name. If that
-// is on its way to another owner, it keeps the key that it was given.
+// showCleared is showRemoved, but a struct that is on its way to another owner keeps the key that it was given.
 func (u *Unit) showCleared(a *model.Assoc, r Rec, how model.Dependent) error {
 	columns := model.Union(a.Hops[0].To, a.Hops[0].ToType)
 	given, moving := model.Values(r.P, columns), r.Differs(columns...)

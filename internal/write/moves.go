@@ -142,20 +142,23 @@ func (u *Unit) firstRemoved(records []Rec, ask bool) (int, error) {
 	return -1, nil
 }
 
-// withBuilt returns records, and all that waits in their associations at any depth.
-func withBuilt(records []Rec) []Rec {
-	all, seen := slices.Clone(records), map[field.Ptr]bool{}
-	for i := 0; i < len(all); i++ {
-		r := all[i]
-		if seen[r.P] || len(r.Notes().Staged) == 0 {
+// builtBelow returns all that waits in some records' associations, or in those of their members at any depth.
+func builtBelow(records []Rec) (built []Rec) {
+	todo, seen := slices.Clone(records), map[field.Ptr]bool{}
+	for i := 0; i < len(todo); i++ {
+		r := todo[i]
+		if seen[r.P] || r.Notes().Destroyed {
 			continue
 		}
 		seen[r.P] = true
 		for _, a := range r.M.Assocs {
-			if staged, _ := a.Staged(r.P); len(staged) > 0 {
-				all = append(all, record.All(a.Target, staged)...)
+			if a.KeyIsOwners() {
+				continue
 			}
+			staged, _ := a.Staged(r.P)
+			built = append(built, record.All(a.Target, staged)...)
+			todo = append(todo, record.All(a.Target, slices.Concat(staged, a.Members(r.P)))...)
 		}
 	}
-	return all
+	return built
 }

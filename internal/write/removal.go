@@ -47,24 +47,6 @@ func (g *graph) addMarked(s slot, records []Rec) {
 	}
 }
 
-// leftOutOf returns the stored members that a list left out, but for those that a
-// staged struct has come to stand for since, as by an upsert. back has those structs.
-func leftOutOf(s slot, staged []field.Ptr) (unlisted []Rec, back map[field.Ptr]bool) {
-	change, _ := s.owner.State().StagedAt(s.assoc.Offset)
-	if len(change.Leaving) == 0 {
-		return nil, nil
-	}
-	unlisted = record.All(s.assoc.Target, change.Leaving)
-	leaves := record.Identities(unlisted)
-	for _, r := range record.All(s.assoc.Target, staged) {
-		if id := r.Identity(); leaves[id] && !r.Notes().Marked {
-			put(&back, r.P, true)
-			delete(leaves, id)
-		}
-	}
-	return slices.DeleteFunc(unlisted, func(r Rec) bool { return !leaves[r.Identity()] }), back
-}
-
 // An attempt is a marked record that a save has tried to remove from an association.
 type attempt struct {
 	slot

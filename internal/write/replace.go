@@ -98,12 +98,14 @@ func (c Change) replace(records []Rec, keepLinks bool) error {
 // makeRoom calls remove, and returns an error if that takes a row which records are to bring in.
 func (c Change) makeRoom(records []Rec, d replacement, anyLeave bool, remove func() error) error {
 	var coming []Rec
-	for i, r := range records {
-		if anyLeave && (d.there[d.ids[i]] == 0 || len(r.Notes().Staged) > 0) && !r.Notes().Destroyed {
-			coming = append(coming, r)
+	if anyLeave {
+		for i, r := range records {
+			if d.there[d.ids[i]] == 0 && !r.Notes().Destroyed {
+				coming = append(coming, r)
+			}
 		}
+		coming = append(coming, builtBelow(records)...)
 	}
-	coming = withBuilt(coming)
 	if err := remove(); err != nil || len(coming) == 0 {
 		return err
 	}

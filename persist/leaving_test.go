@@ -1,0 +1,128 @@
+package persist_test
+
+import (
+	"errors"
+	"net/url"
+	"strings"
+	"testing"
+
+	"github.com/relate/relate/internal/conformance/club"
+	"github.com/relate/relate/internal/expect"
+	"github.com/relate/relate/internal/testdb"
+	"github.com/relate/relate/persist"
+	"github.com/relate/relate/query"
+	"github.com/relate/relate/relation"
+	"github.com/relate/relate/schema"
+	"github.com/relate/relate/scope"
+)
+
+func TestARecordThatWasGivenAnotherOwnerIsNotDestroyedWithItsOld(t *testing.T) {
+	onPress(t, func(t *testing.T, db *testdb.DB) {
+		writers := saved(t, db, 2, func(int) *Writer { return &Writer{} })
+		saved(t, db, 2, func(int) *Essay { return &Essay{WriterID: 1} })
+		saved(t, db, 1, func(int) *Reply { return &Reply{EssayID: 1, ReaderID: 1} })
+		load := func() (*Writer, *Essay) {
+			w := expect.Of(relation.From[Writer]().PreloadWith("essays", scope.Order("id")).Preload("essays.replies").Find(ctx, db, 1)).OK(t)
+			return w, w.Essays.MustGet()[0]
+		}
+		w, first := load()
+		first.Replies.MustGet()[0].EssayID = 2
+		first.MarkForDestruction()
+		expect.Error(t, persist.Save(ctx, db, w), persist.ErrInvalid, "essays[0].replies[0]", "save its move first")
+
+		w, first = load()
+		expect.OK(t, persist.Singular(first, &first.Writer).Assign(ctx, db, writers[1]))
+		expect.OK(t, persist.Apply(ctx, db, w, persist.FormBody(strings.NewReader("essay_ids[]=2")), persist.Permit("essay_ids")))
+		expect.Error(t, persist.Save(ctx, db, w), persist.ErrInvalid, "save its move first")
+		expect.Equal(t, db.Table(t, "SELECT essay_id, writer_id FROM replies JOIN essays ON essay_id = essays.id"), "1 1")
+
+		expect.OK(t, errors.Join(persist.Save(ctx, db, first), persist.Save(ctx, db, w)))
+		expect.Equal(t, db.Table(t, "SELECT id, writer_id FROM essays ORDER BY id"), "1 2; 2 1")
+	})
+}
+
+func TestNoRecordMovesToAParentThatItsSaveDestroys(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) { // without the constraints that would notice
+		db.Run(t, `CREATE TABLE writers (id $id, name $text); CREATE TABLE replies (id $id, essay_id BIGINT, reader_id BIGINT, body $text);
+			CREATE TABLE essays (id $id, writer_id BIGINT, title $text, words BIGINT, state VARCHAR(9) DEFAULT 'draft', pages BIGINT DEFAULT 3);
+			CREATE TABLE essays_topics (essay_id BIGINT, topic_id BIGINT)`)
+		saved(t, db, 1, func(int) *Writer { return &Writer{} })
+		saved(t, db, 2, func(int) *Essay { return &Essay{WriterID: 1} })
+		saved(t, db, 1, func(int) *Reply { return &Reply{EssayID: 2, ReaderID: 1} })
+		w := expect.Of(relation.From[Writer]().Preload("essays.replies").Find(ctx, db, 1)).OK(t)
+		essays := w.Essays.MustGet()
+		essays[0].MarkForDestruction()
+		essays[1].Replies.MustGet()[0].EssayID = essays[0].ID
+		expect.Equal(t, problems(t, persist.Save(ctx, db, w)), []string{"essays[1].replies[0].essay invalid"})
+		expect.Equal(t, []string{db.Table(t, "SELECT id FROM essays ORDER BY id"), db.Table(t, "SELECT essay_id FROM replies")}, []string{"1; 2", "2"})
+	})
+}
+
+func listed[T any](t *testing.T, db query.Handle, owner *T, name string, ids ...string) {
+	t.Helper()
+	expect.OK(t, persist.Apply(ctx, db, owner, persist.Form(url.Values{name + "[]": append(ids, "")}), persist.Permit(name)))
+}
+
+func TestAnAddOverrulesAListThatWaits(t *testing.T) {
+	onPress(t, func(t *testing.T, db *testdb.DB) {
+		w := saved(t, db, 1, func(int) *Writer { return &Writer{} })[0]
+		e := saved(t, db, 3, func(int) *Essay { return &Essay{WriterID: 1} })[0]
+		saved(t, db, 2, func(int) *Topic { return &Topic{} })
+		db.Run(t, "INSERT INTO essays_topics VALUES (1, 1), (1, 2)")
+
+		listed(t, db, w, "essay_ids", "1")
+		expect.OK(t, errors.Join(persist.Collection(w, &w.Essays).Add(ctx, db, find[Essay](t, db, 2)), persist.Save(ctx, db, w)))
+		expect.Equal(t, []any{db.Table(t, "SELECT id FROM essays ORDER BY id"), len(w.Essays.MustGet())}, []any{"1; 2", 2})
+
+		listed(t, db, e, "topic_ids")
+		expect.OK(t, errors.Join(persist.Collection(e, &e.Topics).Add(ctx, db, &Topic{ID: 2}), persist.Save(ctx, db, e)))
+		expect.Equal(t, []any{db.Table(t, "SELECT topic_id FROM essays_topics"), len(e.Topics.MustGet())}, []any{"2", 1})
+	})
+}
+
+func TestAJoinRecordIsNotAddedForAListToRemove(t *testing.T) {
+	onClub(t, func(t *testing.T, db *testdb.DB) {
+		m := expect.Of(relation.From[club.Member]().WhereHas("teams").Preload("teams").First(ctx, db)).OK(t)
+		team := m.Teams.MustGet()[0]
+		listed(t, db, m, "team_ids")
+		err := persist.Collection(m, &m.Memberships).Create(ctx, db, &club.Membership{TeamID: team.ID})
+		expect.Error(t, err, persist.ErrInvalid, "a list has left out")
+	})
+}
+
+func TestAMemberThatLeavesKeepsItsNewKey(t *testing.T) {
+	onPress(t, func(t *testing.T, db *testdb.DB) {
+		saved(t, db, 2, func(int) *Topic { return &Topic{} })
+		saved(t, db, 1, func(int) *Pin { return &Pin{TopicID: new(int64(1))} })
+		topic := expect.Of(relation.From[Topic]().Preload("pins").Find(ctx, db, 1)).OK(t)
+		pin := topic.Pins.MustGet()[0]
+		pin.TopicID = new(int64(2))
+		listed(t, db, topic, "pin_ids")
+		expect.OK(t, errors.Join(persist.Save(ctx, db, topic), persist.Save(ctx, db, pin)))
+		expect.Equal(t, []string{db.Table(t, "SELECT topic_id FROM pins"), db.Table(t, "SELECT pins_count FROM topics ORDER BY id")}, []string{"2", "0; 1"})
+	})
+}
+
+func TestAReplaceSparesWhatIsBuiltDeepInAMemberThatStays(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, `CREATE TABLE leaving_nodes (id $id, parent_id BIGINT);
+			INSERT INTO leaving_nodes VALUES (1, NULL), (2, 1), (3, 1), (4, 2), (5, 3)`)
+		root := expect.Of(relation.From[leavingNode]().Preload("kids.kids").Find(ctx, db, 1)).OK(t)
+		stays, goes := root.Kids.MustGet()[0], root.Kids.MustGet()[1]
+		deep := stays.Kids.MustGet()[0]
+		expect.OK(t, persist.Collection(deep, &deep.Kids).Build(ctx, goes.Kids.MustGet()[0]))
+		expect.Error(t, persist.Collection(root, &root.Kids).Replace(ctx, db, stays), persist.ErrInvalid, "save its move first")
+		expect.Equal(t, db.Table(t, "SELECT COUNT(*) FROM leaving_nodes"), "5")
+	})
+}
+
+type leavingNode struct {
+	schema.Record
+	ID       int64
+	ParentID *int64
+	Kids     schema.Many[leavingNode]
+}
+
+func (n *leavingNode) Define(m *schema.Model[leavingNode]) {
+	schema.HasMany(m, &n.Kids).ForeignKey("parent_id").Scope(scope.Order("id")).Dependent(schema.Destroy)
+}
