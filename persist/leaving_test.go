@@ -80,13 +80,65 @@ func TestAnAddOverrulesAListThatWaits(t *testing.T) {
 	})
 }
 
+func TestALaterCallOverrulesAMark(t *testing.T) {
+	onPress(t, func(t *testing.T, db *testdb.DB) {
+		saved(t, db, 1, func(int) *Writer { return &Writer{} })
+		saved(t, db, 1, func(int) *Essay { return &Essay{WriterID: 1} })
+		saved(t, db, 1, func(int) *Reply { return &Reply{EssayID: 1, ReaderID: 1} })
+		saved(t, db, 1, func(int) *Topic { return &Topic{} })
+		db.Run(t, "INSERT INTO essays_topics VALUES (1, 1)")
+		for _, keep := range []func(e *Essay) error{
+			func(e *Essay) error {
+				return errors.Join(persist.SetIDs(ctx, db, persist.Collection(e, &e.Replies), []int{1}), persist.SetIDs(ctx, db, persist.Collection(e, &e.Topics), []int{1}))
+			},
+			func(e *Essay) error {
+				return errors.Join(persist.Collection(e, &e.Replies).Add(ctx, db, find[Reply](t, db, 1)), persist.Collection(e, &e.Topics).Add(ctx, db, find[Topic](t, db, 1)))
+			},
+			func(e *Essay) error {
+				return persist.Apply(ctx, db, e, persist.Form(url.Values{"reply_ids[]": {"1"}, "topic_ids[]": {"1"}}), persist.Permit("reply_ids", "topic_ids"))
+			},
+		} {
+			e := find[Essay](t, db, 1)
+			const body = "replies_attributes[0][id]=1&replies_attributes[0][_destroy]=1&topics_attributes[0][id]=1&topics_attributes[0][_destroy]=1"
+			expect.OK(t, persist.Apply(ctx, db, e, persist.FormBody(strings.NewReader(body)), persist.PermitAll()))
+			expect.OK(t, errors.Join(keep(e), persist.Save(ctx, db, e)))
+			expect.Equal(t, db.Table(t, "SELECT replies.id, topic_id FROM replies, essays_topics"), "1 1")
+			expect.Equal(t, []int{len(e.Replies.MustGet()), len(e.Topics.MustGet())}, []int{1, 1})
+		}
+	})
+}
+
+type versionedList struct {
+	schema.Record
+	ID, Version int64
+	Nodes       schema.Many[leavingNode]
+}
+
+func (l *versionedList) Define(m *schema.Model[versionedList]) {
+	m.OptimisticLock("version")
+	schema.HasMany(m, &l.Nodes).ForeignKey("parent_id").Dependent(schema.Destroy)
+}
+
+func TestAListThatRemovesChecksAndRaisesItsOwnersVersion(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, `CREATE TABLE versioned_lists (id $id, version BIGINT); CREATE TABLE leaving_nodes (id $id, parent_id BIGINT);
+			INSERT INTO versioned_lists VALUES (9, 0); INSERT INTO leaving_nodes VALUES (1, 9), (2, 9), (3, 9)`)
+		first, second := find[versionedList](t, db, 9), find[versionedList](t, db, 9)
+		listed(t, db, first, "node_ids", "1", "2")
+		listed(t, db, second, "node_ids", "1")
+		expect.OK(t, errors.Join(persist.Upsert(ctx, db, []*versionedList{second}), persist.Save(ctx, db, first)))
+		expect.Error(t, persist.Save(ctx, db, second), persist.ErrStale)
+		expect.Equal(t, []any{first.Version, db.Table(t, "SELECT id FROM leaving_nodes ORDER BY id")}, []any{int64(1), "1; 2"})
+	})
+}
+
 func TestAJoinRecordIsNotAddedForAListToRemove(t *testing.T) {
 	onClub(t, func(t *testing.T, db *testdb.DB) {
 		m := expect.Of(relation.From[club.Member]().WhereHas("teams").Preload("teams").First(ctx, db)).OK(t)
 		team := m.Teams.MustGet()[0]
 		listed(t, db, m, "team_ids")
 		err := persist.Collection(m, &m.Memberships).Create(ctx, db, &club.Membership{TeamID: team.ID})
-		expect.Error(t, err, persist.ErrInvalid, "a list has left out")
+		expect.Error(t, err, persist.ErrInvalid, "about to leave teams")
 	})
 }
 

@@ -242,6 +242,9 @@ func (g *graph) addStaged(owner Rec, n *node, a *model.Assoc) error {
 		}
 	}
 	if g.addMarked(s, leaving); len(unlisted) > 0 {
+		if version := owner.M.Version; version != nil && n != nil && !owner.State().IsStated(version.Index) {
+			g.State(owner, version) // the list is of the owner as it was read
+		}
 		g.addRemoval(removal{slot: s, kind: leftOut, records: unlisted})
 	}
 	if changed && stored && !a.IsMany() && len(leaving) == 0 && (a.Through == nil || len(staged) == 0) {

@@ -5,10 +5,11 @@ import (
 
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/record"
 )
 
-// A list of ids leaves members out, and they go when their owner is saved. This
+// Members that are marked, or that a list of ids leaves out, go when their owner is saved. This
 // file keeps that from undoing what has been added since.
 
 // leftOutOf returns the stored members that a list left out, but for those that an
@@ -37,25 +38,55 @@ func (g *graph) addOrKeep(owner, member Rec, at place, back bool) error {
 	return g.addMember(owner, member, at)
 }
 
-// overrule has records that are being added stay, and returns those that a list had left out.
-func (c Change) overrule(records []Rec) (back map[field.Ptr]bool, err error) {
-	unlisted, back := leftOutOf(slot{c.Owner, c.Assoc}, record.Addresses(records))
-	if len(back) > 0 {
-		change, _ := c.Owner.State().StagedAt(c.Assoc.Offset)
-		change.Leaving = record.Addresses(unlisted)
-		c.Keep(c.Owner)
-		c.Owner.State().Stage(change)
+// unmark has some members stay.
+func (u *Unit) unmark(a *model.Assoc, owner Rec, members []Rec) {
+	for _, r := range members {
+		u.Mark(a, owner, r, false)
 	}
-	for _, change := range c.Owner.Notes().Staged {
-		far := c.Owner.M.AssocAt(change.Offset)
-		if far.Through != c.Assoc {
+}
+
+func markedIn(a *model.Assoc, owner Rec) []Rec {
+	members := a.Members(owner.P)
+	isMarked := func(p field.Ptr) bool { return a.Target.State(p).Note().Marked }
+	if a.Autosave != model.On || !slices.ContainsFunc(members, isMarked) {
+		return nil
+	}
+	return record.All(a.Target, slices.DeleteFunc(slices.Clone(members), func(p field.Ptr) bool { return !isMarked(p) }))
+}
+
+// overrule has the rows of records that are being added stay, and returns the records whose rows were to go.
+func (c Change) overrule(records []Rec) (back map[field.Ptr]bool, err error) {
+	a, owner := c.Assoc, c.Owner
+	unlisted, back := leftOutOf(slot{owner, a}, record.Addresses(records))
+	if len(back) > 0 {
+		change, _ := owner.State().StagedAt(a.Offset)
+		change.Leaving = record.Addresses(unlisted)
+		c.Keep(owner)
+		owner.State().Stage(change)
+	}
+	going, staying := record.Identities(markedIn(a, owner)), map[record.Identity]bool{}
+	for _, r := range records {
+		if id := r.Identity(); going[id] && !staying[id] && !r.Notes().Marked {
+			put(&back, r.P, true)
+			staying[id] = true
+		}
+	}
+	c.Exclude(a, owner, staying) // the added structs take the marked ones' places
+	return back, c.needTargetsToStay(records)
+}
+
+// needTargetsToStay refuses join records that the owner's save would remove with their targets.
+func (c Change) needTargetsToStay(records []Rec) error {
+	for _, far := range c.Owner.M.Assocs {
+		if far.Through != c.Assoc || writable(far) != nil {
 			continue
 		}
-		for _, target := range record.All(far.Target, change.Leaving) {
+		change, _ := c.Owner.State().StagedAt(far.Offset)
+		for _, target := range append(record.All(far.Target, change.Leaving), markedIn(far, c.Owner)...) {
 			if e := record.ToTarget(far.Source, target); slices.ContainsFunc(records, e.Holds) {
-				return nil, record.Problems{{Path: c.Assoc.Name, Message: "would go with " + target.String() + ", which a list has left out; save that first", Kind: errs.Invalid}}
+				return record.Problems{{Path: c.Assoc.Name, Message: "cannot lead to " + target.String() + ", which is about to leave " + far.Name + "; save that first", Kind: errs.Invalid}}
 			}
 		}
 	}
-	return back, nil
+	return nil
 }

@@ -26,6 +26,7 @@ func (c Change) SetIDs(keys []value.Tuple) error {
 	if err != nil {
 		return err
 	}
+	c.unmark(c.Assoc, c.Owner, records)
 	return c.replace(records, true)
 }
 
@@ -244,6 +245,7 @@ func (u *Unit) StageIDs(a *model.Assoc, owner Rec, records []Rec) error {
 		return err
 	}
 	u.MarkListed(a, owner)
+	u.unmark(a, owner, records)
 	change, _ := owner.State().StagedAt(a.Offset)
 	if len(change.Leaving) > 0 { // an earlier list is overruled
 		u.Include(a, owner, record.All(a.Target, change.Leaving), true)
