@@ -13,6 +13,7 @@ import (
 	"github.com/relate/relate/persist"
 	"github.com/relate/relate/query"
 	"github.com/relate/relate/relation"
+	"github.com/relate/relate/schema"
 )
 
 func TestAnUpsertedOwnerShowsItsRowsMembersToo(t *testing.T) {
@@ -98,6 +99,42 @@ func TestAnUpsertClearsNothingUnasked(t *testing.T) {
 		expect.OK(t, persist.Collection(topic, &topic.Pins).Build(ctx, pin))
 		expect.Error(t, persist.Upsert(ctx, db, []*Pin{pin}, "place"), persist.ErrInvalid, "no row yet")
 		expect.Equal(t, []string{key.Name, db.Table(t, "SELECT name, place FROM topics JOIN pins ON topic_id = topics.id")}, []string{"go", "go 1"})
+	})
+}
+
+type rack struct {
+	OfFirm
+	ID, Stock, Version int64
+	Name               string
+	Size               struct{ W int } `db:"size,json"`
+}
+
+func (*rack) Define(m *schema.Model[rack]) { m.OptimisticLock("version") }
+
+func onRacks(t *testing.T, test func(*testing.T, *testdb.DB, func() *rack)) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, `CREATE TABLE racks (id $id, firm_id BIGINT, stock BIGINT, version BIGINT, name $text, size $text);
+			INSERT INTO racks VALUES (1, 7, 10, 0, 'a', '{"W":1,"D":3}')`)
+		test(t, db, func() *rack { return expect.Of(relation.From[rack]().Find(ctx, db, 1)).OK(t) })
+	})
+}
+
+func TestAnUpsertKeepsWhatItsStructCannotHold(t *testing.T) {
+	onRacks(t, func(t *testing.T, db *testdb.DB, load func() *rack) {
+		loaded := load()
+		loaded.Name = "b"
+		expect.OK(t, errors.Join(persist.Upsert(ctx, db, []*rack{loaded}), persist.Upsert(ctx, db, []*rack{{ID: 1}})))
+		expect.Equal(t, db.Table(t, "SELECT stock, name, size FROM racks"), `10 b {"W":1,"D":3}`)
+	})
+}
+
+func TestTwoEqualChangesToALockedRowAreTwo(t *testing.T) {
+	onRacks(t, func(t *testing.T, db *testdb.DB, load func() *rack) {
+		first, second := load(), load()
+		first.Stock--
+		second.Stock--
+		expect.Error(t, persist.SaveAll(ctx, db, []*rack{first, second}), persist.ErrStale, "stock")
+		expect.Equal(t, db.Table(t, "SELECT stock FROM racks"), "10")
 	})
 }
 

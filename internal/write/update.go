@@ -102,7 +102,7 @@ func (u *Unit) updatesOf(nodes []*node) (updates []*update, err error) {
 		}
 		up.structs = append(up.structs, edited{n, columns})
 		for _, c := range columns {
-			if n.M.Version != nil && c != n.M.Version && up.disagrees(c, n) {
+			if n.M.Version != nil && c != n.M.Version && up.clashes(c, n) {
 				return nil, errs.New(errs.Stale, "two structs of %s have changed its %s, and one would undo the other", n.Rec, c.Name)
 			}
 			up.assign(c, c.Get(n.P))
@@ -127,11 +127,12 @@ func (up *update) assign(c *model.Column, v value.Value) {
 	}
 }
 
-// disagrees reports whether another struct has given a column another value.
-func (up *update) disagrees(c *model.Column, n *node) bool {
+// clashes reports whether another struct has changed a column too. Equal values may
+// be two changes, as when each takes one from a stock, unless they are keys.
+func (up *update) clashes(c *model.Column, n *node) bool {
 	return slices.ContainsFunc(up.structs, func(s edited) bool {
 		i := model.IndexOf(s.columns, c)
-		return i >= 0 && s.columns[i].Get(s.P) != c.Get(n.P)
+		return i >= 0 && s.node != n && (!c.IsKey() || s.columns[i].Get(s.P) != c.Get(n.P))
 	})
 }
 

@@ -86,7 +86,9 @@ func upsertColumns(m *model.Model, names []string) (by []*model.Column, err erro
 // the gaps where there are none, on which racing inserts would deadlock.
 func (u *Unit) upsert(m *model.Model, records []Rec, by []*model.Column, locking bool) (matched int, err error) {
 	rows, places := store.By(m, by), map[value.Value]int{}
+	bare := make([]bool, len(records))
 	for i, r := range records {
+		bare[i] = r.Status() == record.Reference // before it gets its tenant
 		if err := cmp.Or(r.NeedAlive(), r.NeedWritable(), u.SetType(r), u.takeParentsKeys(r), u.FillFromContext(r), r.NeedRead("Upsert", by...)); err != nil {
 			return 0, err
 		}
@@ -129,7 +131,7 @@ func (u *Unit) upsert(m *model.Model, records []Rec, by []*model.Column, locking
 			return 0, twice(j, i, by)
 		}
 		listed = append(listed, u.doubtMembers(r)...)
-		if err := u.takeRow(r, found[i], by); err != nil {
+		if err := u.takeRow(r, found[i], by, bare[i]); err != nil {
 			return 0, err
 		}
 		places[id] = i
@@ -209,11 +211,11 @@ func twice(first, second int, by []*model.Column) error {
 }
 
 // takeRow makes a struct stand for a stored row, with its own values as changes to
-// that. The row keeps its key, its times, its counters and what the struct leaves to it.
-func (u *Unit) takeRow(r Rec, row store.Row, by []*model.Column) error {
+// that. The row keeps its key, its times, its counters and what the struct leaves to it,
+// which for a bare key is all.
+func (u *Unit) takeRow(r Rec, row store.Row, by []*model.Column, bare bool) error {
 	stored := record.Zero(r.M)
 	var own []*model.Column
-	pointsOnly := r.Status() == record.Reference
 	for _, c := range r.M.Columns {
 		if model.IndexOf(row.Columns, c) < 0 {
 			continue
@@ -224,7 +226,7 @@ func (u *Unit) takeRow(r Rec, row store.Row, by []*model.Column) error {
 		if err := row.Fill(c, stored.P); err != nil {
 			return err
 		}
-		kept := pointsOnly || r.M.InKey(c) || !record.Writes(c) || c == r.M.Version || slices.Contains(by, c) || slices.Contains(r.M.CreatedStamps, c) ||
+		kept := bare || r.M.InKey(c) || !record.Writes(c) || c == r.M.Version || slices.Contains(by, c) || slices.Contains(r.M.CreatedStamps, c) ||
 			(slices.Contains(r.M.UpdatedStamps, c) || c == r.M.TypeColumn) && !r.Differs(c) && (r.Tracked() || c.IsZero(r.P)) ||
 			!r.Tracked() && r.Omits(c) || !r.State().WasRead(c.Index) && !r.Differs(c)
 		if !kept {
@@ -237,10 +239,16 @@ func (u *Unit) takeRow(r Rec, row store.Row, by []*model.Column) error {
 			c.Reflect(stored.P).Set(c.Reflect(r.P))
 		}
 	}
-	staged := r.Notes().Staged
+	staged, loaded := r.Notes().Staged, r.Tracked()
+	raises := r.M.Version != nil && loaded && r.State().IsStated(r.M.Version.Index) // for a list of ids
 	if u.Become(r, stored.P); staged != nil {
 		u.Amend(r, func(n *field.Notes) { n.Staged = staged })
 	}
+	if raises {
+		u.State(r, r.M.Version)
+	}
+	// A document may have members that its field lacks.
+	own = slices.DeleteFunc(own, func(c *model.Column) bool { return loaded && c.Class.IsJSON() && !r.Differs(c) })
 	if r.Differs(own...) { // all of them, or two writers could leave a mixture
 		u.State(r, own...)
 	}
