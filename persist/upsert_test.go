@@ -113,8 +113,8 @@ func (*rack) Define(m *schema.Model[rack]) { m.OptimisticLock("version") }
 
 func onRacks(t *testing.T, test func(*testing.T, *testdb.DB, func() *rack)) {
 	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
-		db.Run(t, `CREATE TABLE racks (id $id, firm_id BIGINT, stock BIGINT, version BIGINT, name $text, size $text);
-			INSERT INTO racks VALUES (1, 7, 10, 0, 'a', '{"W":1,"D":3}')`)
+		db.Run(t, `CREATE TABLE racks (id $id, firm_id BIGINT, stock BIGINT, version BIGINT, name $text, size $text)`)
+		db.Insert(t, "racks", []any{1, 7, 10, 0, "a", `{"W":1,"D":3}`})
 		test(t, db, func() *rack { return expect.Of(relation.From[rack]().Find(ctx, db, 1)).OK(t) })
 	})
 }

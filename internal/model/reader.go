@@ -149,7 +149,7 @@ func (b *block) take(k *structPlan) field.Ptr {
 	if b.used == b.size {
 		wanted := b.expected - b.total
 		if wanted <= 0 {
-			wanted = max(8, b.total/3) // so that at most a quarter goes unused
+			wanted = max(min(b.total, 8), b.total/3) // so that little goes unused
 		}
 		b.size, b.used = max(1, min(wanted, maxBlockBytes/int(k.size))), 0
 		b.total, b.base = b.total+b.size, allocate(k.slice, b.size)
