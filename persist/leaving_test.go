@@ -132,6 +132,35 @@ func TestAListThatRemovesChecksAndRaisesItsOwnersVersion(t *testing.T) {
 	})
 }
 
+type listKeeper struct {
+	schema.Record
+	ID    int64
+	Lists schema.Many[keptList]
+}
+
+type keptList struct {
+	schema.Record
+	ID, ListKeeperID, Version int64
+}
+
+func (k *listKeeper) Define(m *schema.Model[listKeeper]) {
+	schema.HasMany(m, &k.Lists).Dependent(schema.Destroy)
+}
+func (*keptList) Define(m *schema.Model[keptList]) { m.OptimisticLock("version") }
+
+func TestACascadeChecksTheVersionOfALoadedDependent(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, `CREATE TABLE list_keepers (id $id); CREATE TABLE kept_lists (id $id, list_keeper_id BIGINT, version BIGINT);
+			INSERT INTO list_keepers VALUES (1); INSERT INTO kept_lists VALUES (1, 1, 0)`)
+		keeper := expect.Of(relation.From[listKeeper]().Preload("lists").Find(ctx, db, 1)).OK(t)
+		db.Run(t, "UPDATE kept_lists SET version = 1")
+		expect.Error(t, persist.Destroy(ctx, db, keeper), persist.ErrStale)
+		expect.Equal(t, db.Table(t, "SELECT COUNT(*) FROM kept_lists"), "1")
+		expect.OK(t, persist.Destroy(ctx, db, find[listKeeper](t, db, 1)))
+		expect.Equal(t, db.Table(t, "SELECT COUNT(*) FROM kept_lists"), "0")
+	})
+}
+
 func TestAJoinRecordIsNotAddedForAListToRemove(t *testing.T) {
 	onClub(t, func(t *testing.T, db *testdb.DB) {
 		m := expect.Of(relation.From[club.Member]().WhereHas("teams").Preload("teams").First(ctx, db)).OK(t)

@@ -95,10 +95,14 @@ func TestAnUpsertClearsNothingUnasked(t *testing.T) {
 		saved(t, db, 1, func(int) *Topic { return &Topic{Name: "go"} })
 		saved(t, db, 1, func(int) *Pin { return &Pin{TopicID: new(int64(1)), Place: new(1)} })
 		key, topic, pin := &Topic{ID: 1}, &Topic{Name: "go"}, &Pin{Place: new(1)}
-		expect.OK(t, persist.Upsert(ctx, db, []*Topic{key}))
+		counted, building := &Topic{ID: 1}, &Topic{ID: 1}
+		expect.OK(t, errors.Join(persist.Collection(counted, &counted.Pins).Create(ctx, db, &Pin{}), persist.Collection(building, &building.Pins).Build(ctx, &Pin{})))
+		for _, bare := range []*Topic{key, counted, building} {
+			expect.OK(t, persist.Upsert(ctx, db, []*Topic{bare}))
+		}
 		expect.OK(t, persist.Collection(topic, &topic.Pins).Build(ctx, pin))
 		expect.Error(t, persist.Upsert(ctx, db, []*Pin{pin}, "place"), persist.ErrInvalid, "no row yet")
-		expect.Equal(t, []string{key.Name, db.Table(t, "SELECT name, place FROM topics JOIN pins ON topic_id = topics.id")}, []string{"go", "go 1"})
+		expect.Equal(t, []string{key.Name, db.Table(t, "SELECT name, place FROM topics JOIN pins ON topic_id = topics.id AND place = 1")}, []string{"go", "go 1"})
 	})
 }
 

@@ -206,8 +206,16 @@ func (u *Unit) specialise(list []locked) error {
 	return err
 }
 
-// checkVersions returns an error if the caller named a record whose row has been changed since it was read.
+// checkVersions returns an error if the caller named a record, or had loaded a
+// dependent, whose row has been changed since it was read.
 func (u *Unit) checkVersions(list []locked, named bool) error {
+	for _, l := range list {
+		version := l.M.Version
+		if !named && version != nil && l.row != nil && l.Tracked() && l.State().WasRead(version.Index) &&
+			u.rows.Fate(idOf(l.Rec)) == store.Present && version.Get(l.row) != version.Get(l.P) {
+			return stale(l.Rec)
+		}
+	}
 	versioned := slices.DeleteFunc(recordsOf(list), func(r Rec) bool {
 		return !named || r.M.Version == nil || !r.Tracked() || u.rows.Fate(idOf(r)) != store.Present
 	})

@@ -88,7 +88,7 @@ func (u *Unit) upsert(m *model.Model, records []Rec, by []*model.Column, locking
 	rows, places := store.By(m, by), map[value.Value]int{}
 	bare := make([]bool, len(records))
 	for i, r := range records {
-		bare[i] = r.Status() == record.Reference // before it gets its tenant
+		bare[i] = isBareKey(r) // before it gets its tenant
 		if err := cmp.Or(r.NeedAlive(), r.NeedWritable(), u.SetType(r), u.takeParentsKeys(r), u.FillFromContext(r), r.NeedRead("Upsert", by...)); err != nil {
 			return 0, err
 		}
@@ -204,6 +204,15 @@ func mayTake(r Rec, row store.Row, by []*model.Column) error {
 		return stale(r)
 	}
 	return nil
+}
+
+// isBareKey reports whether a struct has a generated key, and no column but those that relate fills in.
+func isBareKey(r Rec) bool {
+	m := r.M
+	return !r.Tracked() && r.NamesRow() && !slices.ContainsFunc(m.Columns, func(c *model.Column) bool {
+		ours := m.InKey(c) || !record.Writes(c) || c == m.TypeColumn || c == m.Version || slices.Contains(m.UpdatedStamps, c)
+		return !ours && (!c.IsZero(r.P) || r.State().IsStated(c.Index))
+	})
 }
 
 func twice(first, second int, by []*model.Column) error {
