@@ -106,6 +106,21 @@ func TestAnUpsertClearsNothingUnasked(t *testing.T) {
 	})
 }
 
+func TestAnUpsertOfAKeyWritesOnlyWhatHasBeenSetSince(t *testing.T) {
+	onPress(t, func(t *testing.T, db *testdb.DB) {
+		writers := saved(t, db, 2, func(int) *Writer { return &Writer{} })
+		saved(t, db, 3, func(int) *Essay { return &Essay{WriterID: 1, Title: "kept", Words: 5} })
+		updated, built, applied := &Essay{ID: 1}, &Essay{ID: 2}, &Essay{ID: 3}
+		expect.OK(t, errors.Join(
+			persist.UpdateColumns(ctx, db, updated, map[string]any{"words": 6}),
+			persist.Collection(writers[1], &writers[1].Essays).Build(ctx, built),
+			persist.Apply(ctx, db, applied, persist.FormBody(strings.NewReader("words=0")), persist.Permit("words")),
+			persist.Upsert(ctx, db, []*Essay{updated, built, applied}),
+		))
+		expect.Equal(t, db.Table(t, "SELECT writer_id, title, words FROM essays ORDER BY id"), "1 kept 6; 2 kept 5; 1 kept 0")
+	})
+}
+
 type rack struct {
 	OfFirm
 	ID, Stock, Version int64

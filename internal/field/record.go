@@ -26,6 +26,7 @@ type Marks struct {
 	Unread []bool    // by column: left out of the select list
 	Stated []bool    // by column: to be written, even if it is zero or unchanged
 	Listed []uintptr // the slots of a new record whose members were given as a whole list
+	Given  []int     // if the struct began as a bare key, the columns that relate has set since
 	Saved  *Saved    // set while the hooks after a save run
 	Label  string    // the index under which nested input submitted the record
 

@@ -123,8 +123,17 @@ func State(n *field.Notes, columns []*model.Column) {
 // Setting comes before a field is given a value on purpose. It has that value
 // written even if it is zero, and the column has a default or was not read.
 func (e *Editor) Setting(r Rec, c *model.Column) {
+	e.NoteGiven(r, c)
 	if e.Keep(r); c.Default && !r.Tracked() || !r.State().WasRead(c.Index) && !r.M.InKey(c) {
 		e.State(r, c)
+	}
+}
+
+// NoteGiven comes before relate sets a field of a struct that may be a bare key,
+// so that the struct's other fields are not then taken for its row's values.
+func (e *Editor) NoteGiven(r Rec, c *model.Column) {
+	if r.M.HasRecord && !r.Tracked() && (r.Notes().Given != nil || r.Status() == Reference) {
+		e.Amend(r, func(n *field.Notes) { n.Given = append(slices.Clip(n.Given), c.Index) })
 	}
 }
 
@@ -139,6 +148,7 @@ func (e *Editor) Set(r Rec, c *model.Column, v value.Value) error {
 
 // Show gives a field a value that its row already has.
 func (e *Editor) Show(r Rec, c *model.Column, v value.Value) error {
+	e.NoteGiven(r, c)
 	e.Keep(r)
 	err := c.Set(r.P, v)
 	e.Written(r, c)

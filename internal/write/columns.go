@@ -88,6 +88,7 @@ func (u *Unit) updateColumns(r Rec, set []plan.Assignment, computed []*model.Col
 	var written []*model.Column
 	for _, a := range set {
 		if written = append(written, a.Column); a.SQL == nil {
+			u.NoteGiven(r, a.Column)
 			u.Keep(r)
 			if err := a.Column.Put(r.P, a.Value); err != nil {
 				return err

@@ -160,6 +160,7 @@ func (u *Unit) readBack(records []Rec, isMade func(i int, c *model.Column) bool)
 func (u *Unit) showRow(r Rec, row store.Row, columns []*model.Column) error {
 	u.Keep(r)
 	for _, c := range columns {
+		u.NoteGiven(r, c)
 		if err := row.Fill(c, r.P); err != nil {
 			return err
 		}

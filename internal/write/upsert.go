@@ -206,13 +206,11 @@ func mayTake(r Rec, row store.Row, by []*model.Column) error {
 	return nil
 }
 
-// isBareKey reports whether a struct has a generated key, and no column but those that relate fills in.
+// isBareKey reports whether a struct had nothing but a generated key, until relate set or staged anything in it.
 func isBareKey(r Rec) bool {
-	m := r.M
-	return !r.Tracked() && r.NamesRow() && !slices.ContainsFunc(m.Columns, func(c *model.Column) bool {
-		ours := m.InKey(c) || !record.Writes(c) || c == m.TypeColumn || c == m.Version || slices.Contains(m.UpdatedStamps, c)
-		return !ours && (!c.IsZero(r.P) || r.State().IsStated(c.Index))
-	})
+	return !r.Tracked() && r.NamesRow() && (r.Notes().Given != nil || !slices.ContainsFunc(r.M.Columns, func(c *model.Column) bool {
+		return !r.M.InKey(c) && c != r.M.TypeColumn && (!c.IsZero(r.P) || r.State().IsStated(c.Index))
+	}))
 }
 
 func twice(first, second int, by []*model.Column) error {
@@ -221,7 +219,7 @@ func twice(first, second int, by []*model.Column) error {
 
 // takeRow makes a struct stand for a stored row, with its own values as changes to
 // that. The row keeps its key, its times, its counters and what the struct leaves to it,
-// which for a bare key is all.
+// which for a bare key is all that has not been set since.
 func (u *Unit) takeRow(r Rec, row store.Row, by []*model.Column, bare bool) error {
 	stored := record.Zero(r.M)
 	var own []*model.Column
@@ -235,7 +233,8 @@ func (u *Unit) takeRow(r Rec, row store.Row, by []*model.Column, bare bool) erro
 		if err := row.Fill(c, stored.P); err != nil {
 			return err
 		}
-		kept := bare || r.M.InKey(c) || !record.Writes(c) || c == r.M.Version || slices.Contains(by, c) || slices.Contains(r.M.CreatedStamps, c) ||
+		unset := bare && c.IsZero(r.P) && !r.State().IsStated(c.Index) && !slices.Contains(r.Notes().Given, c.Index)
+		kept := unset || r.M.InKey(c) || !record.Writes(c) || c == r.M.Version || slices.Contains(by, c) || slices.Contains(r.M.CreatedStamps, c) ||
 			(slices.Contains(r.M.UpdatedStamps, c) || c == r.M.TypeColumn) && !r.Differs(c) && (r.Tracked() || c.IsZero(r.P)) ||
 			!r.Tracked() && r.Omits(c) || !r.State().WasRead(c.Index) && !r.Differs(c)
 		if !kept {
