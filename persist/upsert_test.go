@@ -147,6 +147,19 @@ func TestAnUpsertKeepsWhatItsStructCannotHold(t *testing.T) {
 	})
 }
 
+func TestAnUpsertOfAKeyChecksAFormsVersion(t *testing.T) {
+	onRacks(t, func(t *testing.T, db *testdb.DB, _ func() *rack) {
+		submit := func(form string) error {
+			r := &rack{ID: 1}
+			expect.OK(t, persist.Apply(ctx, db, r, persist.FormBody(strings.NewReader(form)), persist.Permit("name")))
+			return persist.Upsert(ctx, db, []*rack{r})
+		}
+		expect.OK(t, submit("version=0&name=first"))
+		expect.Error(t, submit("version=0&name=second"), persist.ErrStale)
+		expect.Equal(t, db.Table(t, "SELECT name, stock, version FROM racks"), "first 10 1")
+	})
+}
+
 func TestTwoEqualChangesToALockedRowAreTwo(t *testing.T) {
 	onRacks(t, func(t *testing.T, db *testdb.DB, load func() *rack) {
 		first, second := load(), load()

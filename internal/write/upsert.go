@@ -196,6 +196,8 @@ func mayTake(r Rec, row store.Row, by []*model.Column) error {
 		return nil
 	case m.Parent != nil && !store.TypeOf(m, row.Get).IsA(m):
 		return errs.New(errs.Unique, "the row that has its (%s) is no %s", names, m.Name)
+	case hasGivenVersion(r) && row.Get(m.Version) != m.Version.Get(r.P):
+		return stale(r)
 	case !r.Tracked():
 		return nil
 	case r.NeedRow("") == nil && !slices.Equal(r.Key(), row.Tuple(m.Key)):
@@ -204,6 +206,12 @@ func mayTake(r Rec, row store.Row, by []*model.Column) error {
 		return stale(r)
 	}
 	return nil
+}
+
+// hasGivenVersion reports whether input has given a version to a struct that was not loaded.
+func hasGivenVersion(r Rec) bool {
+	c := r.M.Version
+	return c != nil && !r.Tracked() && (slices.Contains(r.Notes().Given, c.Index) || r.State().IsStated(c.Index))
 }
 
 // isBareKey reports whether a struct had nothing but a generated key, until relate set or staged anything in it.
@@ -248,7 +256,7 @@ func (u *Unit) takeRow(r Rec, row store.Row, by []*model.Column, bare bool) erro
 		}
 	}
 	staged, loaded := r.Notes().Staged, r.Tracked()
-	raises := r.M.Version != nil && loaded && r.State().IsStated(r.M.Version.Index) // for a list of ids
+	raises := r.M.Version != nil && r.State().IsStated(r.M.Version.Index) // for a list of ids
 	if u.Become(r, stored.P); staged != nil {
 		u.Amend(r, func(n *field.Notes) { n.Staged = staged })
 	}
