@@ -22,13 +22,12 @@ type Notes struct {
 
 // Marks is all that is noted of a record but its staged changes.
 type Marks struct {
-	Layout any       // a *model.RowLayout
-	Unread []bool    // by column: left out of the select list
-	Stated []bool    // by column: to be written, even if it is zero or unchanged
-	Listed []uintptr // the slots of a new record whose members were given as a whole list
-	Given  []int     // if the struct began as a bare key, the columns that relate has set since
-	Saved  *Saved    // set while the hooks after a save run
-	Label  string    // the index under which nested input submitted the record
+	Layout any    // a *model.RowLayout
+	Unread []bool // by column: left out of the select list
+	Stated []bool // by column: to be written, even if it is zero or unchanged
+	Given  []int  // if the struct began as a bare key, the columns that relate has set since
+	Saved  *Saved // set while the hooks after a save run
+	Label  string // the index under which nested input submitted the record
 
 	New       bool // made to be created, so its key names no stored row
 	ReadOnly  bool
@@ -52,6 +51,7 @@ type Staged struct {
 	Leaving []Ptr // stored members that a list of ids left out
 	// Replaced is the stored target that a has-one's new member is to replace.
 	Replaced Ptr
+	Listed   bool // the members were given as a whole list
 }
 
 // A Member is a record that was added in memory.

@@ -245,6 +245,20 @@ func (s *Segment) IsPlain() bool {
 	return s.set != nil && !filters(s.set) && len(s.set.Order) == 0 && !slices.ContainsFunc(s.Inner, func(inner *Segment) bool { return !inner.IsPlain() })
 }
 
+// Filters reports whether the segment may leave out a row that its keys reach.
+func (s *Segment) Filters() bool {
+	return s.set == nil || filters(s.set) || slices.ContainsFunc(s.Inner, (*Segment).Filters)
+}
+
+// Overlaps reports whether b is another association whose first hop reaches the same rows as a's.
+func (a *Assoc) Overlaps(b *Assoc) bool {
+	if a.Offset == b.Offset || a.KeyIsOwners() || b.KeyIsOwners() {
+		return false
+	}
+	x, y := &a.Hops[0], &b.Hops[0]
+	return x.Table.Full == y.Table.Full && slices.Equal(Names(x.From), Names(y.From)) && slices.Equal(Names(x.To), Names(y.To))
+}
+
 // IsDirect reports whether the targets hold the foreign key to the owner.
 func (a *Assoc) IsDirect() bool { return len(a.Hops) == 1 && a.Kind != BelongsTo }
 

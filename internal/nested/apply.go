@@ -193,7 +193,7 @@ func (ap *applier) cell(r record.Rec, s setting, t target, assocs []submission, 
 		return n.assoc.KeyIsOwners() && slices.Contains(n.assoc.OwnerKey, c) && n.kind != null
 	})
 	switch {
-	case c == r.M.Version && !r.Tracked() && r.Status() != record.Reference && r.Notes().Given == nil:
+	case c == r.M.Version && !r.Tracked() && !r.BeganAsKey():
 	case err != nil && !leaving:
 		ap.report(errs.Invalid, path, "%v", err)
 	case err != nil:

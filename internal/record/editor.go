@@ -132,7 +132,7 @@ func (e *Editor) Setting(r Rec, c *model.Column) {
 // NoteGiven comes before relate sets a field of a struct that may be a bare key,
 // so that the struct's other fields are not then taken for its row's values.
 func (e *Editor) NoteGiven(r Rec, c *model.Column) {
-	if r.M.HasRecord && !r.Tracked() && (r.Notes().Given != nil || r.Status() == Reference) {
+	if r.BeganAsKey() {
 		e.Amend(r, func(n *field.Notes) { n.Given = append(slices.Clip(n.Given), c.Index) })
 	}
 }

@@ -53,9 +53,18 @@ func (r Rec) isBare(given []*model.Column) bool {
 
 // KeyOnly reports whether nothing is set in a record but its key, and some given columns.
 func (r Rec) KeyOnly(given ...*model.Column) bool {
-	return len(r.Notes().Staged) == 0 && !slices.ContainsFunc(r.M.Columns, func(c *model.Column) bool {
-		return !r.M.InKey(c) && c != r.M.TypeColumn && !slices.Contains(given, c) && (!c.IsZero(r.P) || r.State().IsStated(c.Index))
+	return len(r.Notes().Staged) == 0 && !r.hasValues(given)
+}
+
+func (r Rec) hasValues(besides []*model.Column) bool {
+	return slices.ContainsFunc(r.M.Columns, func(c *model.Column) bool {
+		return !r.M.InKey(c) && c != r.M.TypeColumn && !slices.Contains(besides, c) && (!c.IsZero(r.P) || r.State().IsStated(c.Index))
 	})
+}
+
+// BeganAsKey reports whether a struct had nothing but a generated key, until relate set or staged anything in it.
+func (r Rec) BeganAsKey() bool {
+	return !r.Tracked() && r.M.HasRecord && r.NamesRow() && (r.Notes().Given != nil || !r.hasValues(nil))
 }
 
 // Tracked reports whether we have read or written the record's row.

@@ -52,7 +52,7 @@ func (e *Editor) Exclude(a *model.Assoc, owner Rec, leaving map[Identity]bool) {
 	leaves := func(p field.Ptr) bool { return leaving[Rec{a.Target, p}.Identity()] }
 	if change, _ := owner.State().StagedAt(a.Offset); len(change.Members) > 0 {
 		change.Members = slices.DeleteFunc(slices.Clone(change.Members), func(m field.Member) bool { return leaves(m.Record) })
-		if e.Keep(owner); len(change.Members)+len(change.Leaving) > 0 {
+		if e.Keep(owner); len(change.Members) > 0 || change.Listed {
 			owner.State().Stage(change)
 		} else {
 			owner.State().Unstage(a.Offset)
@@ -96,11 +96,26 @@ func (e *Editor) Unstage(a *model.Assoc, owner Rec) {
 	}
 }
 
-// MarkListed notes that a new owner's members were given as a whole list, in case it turns out to have a row.
-func (e *Editor) MarkListed(a *model.Assoc, owner Rec) {
-	if !owner.Tracked() && !slices.Contains(owner.Notes().Listed, a.Offset) {
-		e.Amend(owner, func(n *field.Notes) { n.Listed = append(slices.Clip(n.Listed), a.Offset) })
+// List notes that an association's members were given as a whole list, and the stored ones that it leaves out.
+func (e *Editor) List(a *model.Assoc, owner Rec, leaving []Rec) {
+	if owner.M.HasRecord {
+		change, _ := owner.State().StagedAt(a.Offset)
+		change.Listed, change.Leaving = true, Addresses(leaving)
+		e.Keep(owner)
+		owner.State().Stage(change)
 	}
+}
+
+// IsListed reports whether a whole list waits in an association.
+func IsListed(a *model.Assoc, owner Rec) bool {
+	change, _ := owner.State().StagedAt(a.Offset)
+	return change.Listed
+}
+
+// LeftOut returns the stored members that such a list leaves out.
+func LeftOut(a *model.Assoc, owner Rec) []Rec {
+	change, _ := owner.State().StagedAt(a.Offset)
+	return All(a.Target, change.Leaving)
 }
 
 // Known returns the stored structs that an owner has for its association.

@@ -26,7 +26,8 @@ type findings struct {
 	removals []removal // before any record is written
 	links    []link
 	staged   []staging
-	checks   []*node // to validate, though they are not saved
+	deferred []lateLink // that lists ask for, and other associations may make
+	checks   []*node    // to validate, though they are not saved
 	questions
 }
 
@@ -233,18 +234,21 @@ func (g *graph) addStaged(owner Rec, n *node, a *model.Assoc) error {
 	g.staged = append(g.staged, staging{s, staged})
 	var leaving []Rec
 	unlisted, back := leftOutOf(s, staged)
+	late := len(staged) > 0 && linksLate(s)
 	for i, p := range staged {
 		r, at := record.Of(a.Target, p), place{owner: n, assoc: a, index: first + i}
 		if a.Autosave == model.On && r.Notes().Marked {
 			leaving = append(leaving, r)
-		} else if err := g.addOrKeep(owner, r, at, back[p]); err != nil {
+		} else if err := g.addOrKeep(owner, r, at, back[p] || late); err != nil {
 			return err
+		} else if late {
+			g.deferred = append(g.deferred, lateLink{slot: s, member: r, at: at})
 		}
 	}
+	if version := owner.M.Version; version != nil && n != nil && stored && len(staged)+len(unlisted) > 0 && record.IsListed(a, owner) && !owner.State().IsStated(version.Index) {
+		g.State(owner, version) // the list is of the owner as it was read
+	}
 	if g.addMarked(s, leaving); len(unlisted) > 0 {
-		if version := owner.M.Version; version != nil && n != nil && !owner.State().IsStated(version.Index) {
-			g.State(owner, version) // the list is of the owner as it was read
-		}
 		g.addRemoval(removal{slot: s, kind: leftOut, records: unlisted})
 	}
 	if changed && stored && !a.IsMany() && len(leaving) == 0 && (a.Through == nil || len(staged) == 0) {

@@ -15,11 +15,9 @@ import (
 // leftOutOf returns the stored members that a list left out, but for those that an
 // added struct stands for, perhaps only since an upsert. back has those structs.
 func leftOutOf(s slot, added []field.Ptr) (unlisted []Rec, back map[field.Ptr]bool) {
-	change, _ := s.owner.State().StagedAt(s.assoc.Offset)
-	if len(change.Leaving) == 0 {
+	if unlisted = record.LeftOut(s.assoc, s.owner); len(unlisted) == 0 {
 		return nil, nil
 	}
-	unlisted = record.All(s.assoc.Target, change.Leaving)
 	leaves := record.Identities(unlisted)
 	for _, r := range record.All(s.assoc.Target, added) {
 		if id := r.Identity(); leaves[id] && !r.Notes().Marked {
@@ -57,12 +55,12 @@ func markedIn(a *model.Assoc, owner Rec) []Rec {
 // overrule has the rows of records that are being added stay, and returns the records whose rows were to go.
 func (c Change) overrule(records []Rec) (back map[field.Ptr]bool, err error) {
 	a, owner := c.Assoc, c.Owner
+	if !slices.ContainsFunc(records, Rec.NamesRow) {
+		return nil, c.needTargetsToStay(records)
+	}
 	unlisted, back := leftOutOf(slot{owner, a}, record.Addresses(records))
 	if len(back) > 0 {
-		change, _ := owner.State().StagedAt(a.Offset)
-		change.Leaving = record.Addresses(unlisted)
-		c.Keep(owner)
-		owner.State().Stage(change)
+		c.List(a, owner, unlisted)
 	}
 	going, staying := record.Identities(markedIn(a, owner)), map[record.Identity]bool{}
 	for _, r := range records {
@@ -81,8 +79,7 @@ func (c Change) needTargetsToStay(records []Rec) error {
 		if far.Through != c.Assoc || writable(far) != nil {
 			continue
 		}
-		change, _ := c.Owner.State().StagedAt(far.Offset)
-		for _, target := range append(record.All(far.Target, change.Leaving), markedIn(far, c.Owner)...) {
+		for _, target := range append(record.LeftOut(far, c.Owner), markedIn(far, c.Owner)...) {
 			if e := record.ToTarget(far.Source, target); slices.ContainsFunc(records, e.Holds) {
 				return record.Problems{{Path: c.Assoc.Name, Message: "cannot lead to " + target.String() + ", which is about to leave " + far.Name + "; save that first", Kind: errs.Invalid}}
 			}

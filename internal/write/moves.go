@@ -45,9 +45,6 @@ func (g *graph) leavingOnTheirOwn() (leaving []*node) {
 
 // needMovesIntact returns an error if a save's removals have taken one of those, or a record that it moves.
 func (g *graph) needMovesIntact(leaving []*node) error {
-	if len(g.removals) == 0 {
-		return nil
-	}
 	if i := slices.IndexFunc(leaving, func(n *node) bool { return n.Notes().Destroyed }); i >= 0 {
 		return removedOnItsWay(leaving[i].path())
 	}
@@ -95,7 +92,7 @@ func (g *graph) needParentsIntact(pointing []parentCheck) error {
 }
 
 func removedOnItsWay(path string) error {
-	return record.Problems{{Path: path, Message: "goes with its old owner, which is being destroyed; save its move first", Kind: errs.Invalid}}
+	return record.Problems{{Path: path, Message: "would be destroyed by what the same call removes; save its move first", Kind: errs.Invalid}}
 }
 
 // hasMoved reports whether a foreign key of a record has been changed.

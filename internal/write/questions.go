@@ -28,6 +28,7 @@ type answers struct {
 	swaps   []slot                  // the fields that hold those others
 	removed map[removalID]bool
 	tried   map[attempt]bool
+	relinks []lateLink // that lists had, until others removed them
 }
 
 type target struct {

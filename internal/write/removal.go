@@ -62,7 +62,13 @@ func (g *graph) removeAll() (orphans []Rec, err error) {
 		kind  removalKind
 		owner field.Ptr
 	}
+	if len(g.removals) == 0 {
+		return nil, nil
+	}
 	leaving := g.leavingOnTheirOwn()
+	if err := g.writeEditsFirst(); err != nil {
+		return nil, err
+	}
 	for _, list := range record.Groups(g.removals, func(r removal) together {
 		if r.kind == markedParent || !r.assoc.Segment.Together() || g.removesWithHooks(r.assoc) {
 			return together{r.assoc, r.kind, r.owner.P}
@@ -114,8 +120,11 @@ func (g *graph) removeTogether(list []removal) error {
 	case replaced:
 		return g.release(a, groups)
 	case leftOut:
-		return g.remove(a, groups, a.Dependent)
+		return g.removeUnlisted(a, groups)
 	default:
+		for _, own := range groups { // an edit may have taken a marked one out already
+			g.refresh(a, own.owner.Rec)
+		}
 		return g.remove(a, groups, model.Destroy)
 	}
 }

@@ -65,7 +65,7 @@ func (c Change) replace(records []Rec, keepLinks bool) error {
 	}
 	if c.row == nil {
 		rows, waiting = unread(waiting), nil
-		c.MarkListed(a, owner)
+		c.List(a, owner, nil)
 	}
 	d, err := c.compare(rows, records)
 	if err != nil {
@@ -201,7 +201,10 @@ func (c Change) addRest(records []Rec, d replacement) error {
 		switch {
 		case c.row == nil || r.Tracked() || !r.M.HasRecord && !r.KeyOnly():
 		case r.KeyOnly(a.Hops[0].To...) && r.M == row.M:
-			c.Become(r, row.row)
+			if c.Become(r, row.row); row.P != row.row { // the owner's own struct may have edits that wait
+				all[i] = row.P
+				continue
+			}
 		default: // it was only pointed at, and may have values that its row has not
 			all[i] = row.P
 			continue
@@ -244,15 +247,9 @@ func (u *Unit) StageIDs(a *model.Assoc, owner Rec, records []Rec) error {
 	if err := writable(a); err != nil {
 		return err
 	}
-	u.MarkListed(a, owner)
 	u.unmark(a, owner, records)
-	change, _ := owner.State().StagedAt(a.Offset)
-	if len(change.Leaving) > 0 { // an earlier list is overruled
-		u.Include(a, owner, record.All(a.Target, change.Leaving), true)
-		change.Leaving = nil
-		u.Keep(owner)
-		owner.State().Stage(change)
-	}
+	u.Include(a, owner, record.LeftOut(a, owner), true) // an earlier list is overruled
+	u.List(a, owner, nil)
 	members, err := u.Members(a, owner)
 	if err != nil {
 		return err
@@ -271,11 +268,8 @@ func (u *Unit) StageIDs(a *model.Assoc, owner Rec, records []Rec) error {
 	if err := u.removeWaiting(a, owner, waiting); err != nil {
 		return err
 	}
-	if u.Exclude(a, owner, record.Identities(leaving)); len(leaving) > 0 {
-		change, _ = owner.State().StagedAt(a.Offset)
-		change.Leaving = record.Addresses(record.Unique(leaving, Rec.Identity))
-		owner.State().Stage(change)
-	}
+	u.Exclude(a, owner, record.Identities(leaving))
+	u.List(a, owner, record.Unique(leaving, Rec.Identity))
 	added := slices.DeleteFunc(slices.Clone(record.Unique(records, Rec.Identity)), func(r Rec) bool { return there[r.Identity()] })
 	if len(added) == 0 {
 		return nil

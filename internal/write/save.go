@@ -83,6 +83,9 @@ func (u *Unit) save(start func(*graph) error, sources map[slot]field.Ptr) error 
 	if err := g.insertLinks(); err != nil {
 		return err
 	}
+	if err := g.linkLate(); err != nil {
+		return err
+	}
 	return u.destroy(unread(orphans), false)
 }
 

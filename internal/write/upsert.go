@@ -86,9 +86,7 @@ func upsertColumns(m *model.Model, names []string) (by []*model.Column, err erro
 // the gaps where there are none, on which racing inserts would deadlock.
 func (u *Unit) upsert(m *model.Model, records []Rec, by []*model.Column, locking bool) (matched int, err error) {
 	rows, places := store.By(m, by), map[value.Value]int{}
-	bare := make([]bool, len(records))
 	for i, r := range records {
-		bare[i] = isBareKey(r) // before it gets its tenant
 		if err := cmp.Or(r.NeedAlive(), r.NeedWritable(), u.SetType(r), u.takeParentsKeys(r), u.FillFromContext(r), r.NeedRead("Upsert", by...)); err != nil {
 			return 0, err
 		}
@@ -131,7 +129,7 @@ func (u *Unit) upsert(m *model.Model, records []Rec, by []*model.Column, locking
 			return 0, twice(j, i, by)
 		}
 		listed = append(listed, u.doubtMembers(r)...)
-		if err := u.takeRow(r, found[i], by, bare[i]); err != nil {
+		if err := u.takeRow(r, found[i], by); err != nil {
 			return 0, err
 		}
 		places[id] = i
@@ -214,13 +212,6 @@ func hasGivenVersion(r Rec) bool {
 	return c != nil && !r.Tracked() && (slices.Contains(r.Notes().Given, c.Index) || r.State().IsStated(c.Index))
 }
 
-// isBareKey reports whether a struct had nothing but a generated key, until relate set or staged anything in it.
-func isBareKey(r Rec) bool {
-	return !r.Tracked() && r.NamesRow() && (r.Notes().Given != nil || !slices.ContainsFunc(r.M.Columns, func(c *model.Column) bool {
-		return !r.M.InKey(c) && c != r.M.TypeColumn && (!c.IsZero(r.P) || r.State().IsStated(c.Index))
-	}))
-}
-
 func twice(first, second int, by []*model.Column) error {
 	return errs.Queryf("records %d and %d have the same (%s); Upsert takes each row once", first, second, strings.Join(model.Names(by), ", "))
 }
@@ -228,8 +219,8 @@ func twice(first, second int, by []*model.Column) error {
 // takeRow makes a struct stand for a stored row, with its own values as changes to
 // that. The row keeps its key, its times, its counters and what the struct leaves to it,
 // which for a bare key is all that has not been set since.
-func (u *Unit) takeRow(r Rec, row store.Row, by []*model.Column, bare bool) error {
-	stored := record.Zero(r.M)
+func (u *Unit) takeRow(r Rec, row store.Row, by []*model.Column) error {
+	stored, bare := record.Zero(r.M), r.BeganAsKey()
 	var own []*model.Column
 	for _, c := range r.M.Columns {
 		if model.IndexOf(row.Columns, c) < 0 {

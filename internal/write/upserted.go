@@ -55,7 +55,7 @@ func (u *Unit) doubtMembers(r Rec) (listed []slot) {
 		if r.Tracked() || a.KeyIsOwners() {
 			continue
 		}
-		if u.rereadLater(a, r); slices.Contains(r.Notes().Listed, a.Offset) {
+		if u.rereadLater(a, r); record.IsListed(a, r) {
 			listed = append(listed, slot{r, a})
 		}
 	}
@@ -96,11 +96,6 @@ func (u *Unit) relistOne(a *model.Assoc, owner Rec) error {
 	}
 	u.Exclude(a, owner, there)
 	u.Include(a, owner, already, true) // no longer staged, but a save still finds their changes
-	if leaving := slices.DeleteFunc(rows, func(r Rec) bool { return wanted[r.Identity()] }); len(leaving) > 0 {
-		change, _ := owner.State().StagedAt(a.Offset)
-		change.Leaving = record.Addresses(leaving)
-		u.Keep(owner)
-		owner.State().Stage(change)
-	}
+	u.List(a, owner, slices.DeleteFunc(rows, func(r Rec) bool { return wanted[r.Identity()] }))
 	return nil
 }

@@ -1,0 +1,164 @@
+package persist_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	sq "github.com/Masterminds/squirrel"
+
+	"github.com/relate/relate/internal/expect"
+	"github.com/relate/relate/internal/testdb"
+	"github.com/relate/relate/persist"
+	"github.com/relate/relate/relation"
+	"github.com/relate/relate/schema"
+	"github.com/relate/relate/scope"
+)
+
+type choir struct {
+	schema.Record
+	ID, Version    int64
+	Parts          schema.Many[choirPart]
+	Singers, Solos schema.Many[singer]
+	Songs, Hits    schema.Many[choirSong]
+	Encore         schema.One[choirSong]
+}
+
+type choirPart struct {
+	schema.Record
+	ID, ChoirID, SingerID int64
+	Role, Note            string
+	Singer                schema.One[singer]
+}
+
+type singer struct {
+	schema.Record
+	ID int64
+}
+
+type choirSong struct {
+	schema.Record
+	ID, Version int64
+	ChoirID     *int64
+	State, Name string
+}
+
+func (c *choir) Define(m *schema.Model[choir]) {
+	m.OptimisticLock("version")
+	nested := schema.Nested[choir]{AllowDestroy: true}
+	schema.HasMany(m, &c.Parts).Dependent(schema.Destroy).AcceptsNested(nested)
+	schema.HasMany(m, &c.Singers).Through(&c.Parts)
+	schema.HasMany(m, &c.Solos).Through(&c.Parts).Source("singer").Scope(scope.Where(sq.Eq{"choir_parts.role": "solo"})).AcceptsNested(nested)
+	schema.HasMany(m, &c.Songs).AcceptsNested(nested)
+	schema.HasMany(m, &c.Hits).Scope(scope.Where(sq.Eq{"state": "hit"})).Dependent(schema.Destroy)
+	schema.HasOne(m, &c.Encore).Scope(scope.Where(sq.Eq{"state": "encore"})).Dependent(schema.Destroy).AcceptsNested(nested)
+}
+
+func (p *choirPart) Define(m *schema.Model[choirPart]) { schema.BelongsTo(m, &p.Singer) }
+func (*choirSong) Define(m *schema.Model[choirSong])   { m.OptimisticLock("version") }
+
+// onChoirs has choir 1 with singer 1, and singer 2 as a solo. Singer 3 and choir 2 have nothing.
+func onChoirs(t *testing.T, test func(*testing.T, *testdb.DB)) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, `CREATE TABLE choirs (id $id, version BIGINT); CREATE TABLE singers (id $id);
+			CREATE TABLE choir_parts (id $id, choir_id BIGINT, singer_id BIGINT, role $text, note $text);
+			CREATE TABLE choir_songs (id $id, choir_id BIGINT, version BIGINT, state $text, name $text);
+			INSERT INTO choirs VALUES (1, 0), (2, 0); INSERT INTO singers VALUES (1), (2), (3)`)
+		saved(t, db, 2, func(i int) *choirPart {
+			return &choirPart{ChoirID: 1, SingerID: int64(i + 1), Role: []string{"-", "solo"}[i], Note: "old"}
+		})
+		saved(t, db, 2, func(i int) *choirSong { return &choirSong{ChoirID: new(int64(1)), State: []string{"hit", "encore"}[i]} })
+		test(t, db)
+	})
+}
+
+func submitChoir(t *testing.T, db *testdb.DB, c *choir, body string) {
+	t.Helper()
+	permit := persist.Permit("singer_ids", "solo_ids", "part_ids", "song_ids", "hit_ids", "parts.*", "solos._destroy", "songs.*", "encore.*")
+	expect.OK(t, persist.Apply(ctx, db, c, persist.JSON(strings.NewReader(body)), permit))
+}
+
+const (
+	choirParts = "SELECT CASE WHEN role = '' THEN '-' ELSE role END, singer_id, CASE WHEN note = '' THEN 'new' ELSE note END FROM choir_parts ORDER BY singer_id, id"
+	choirSongs = "SELECT id, choir_id, state FROM choir_songs ORDER BY id"
+)
+
+func TestListsAndEditsOfTheSameRows(t *testing.T) {
+	for name, c := range map[string]struct{ first, second, query, want string }{
+		"a solo steps back":  {`"singer_ids": [1, 2]`, `"solo_ids": []`, choirParts, "- 1 old; - 2 new"},
+		"both let one go":    {`"singer_ids": [1]`, `"solo_ids": []`, choirParts, "- 1 old"},
+		"both take one in":   {`"singer_ids": [1, 2, 3]`, `"solo_ids": [2, 3]`, choirParts, "- 1 old; solo 2 old; solo 3 new"},
+		"a part is built":    {`"singer_ids": [1, 2, 3]`, `"parts_attributes": [{"singer_id": 3, "note": "own"}]`, choirParts, "- 1 old; solo 2 old; - 3 own"},
+		"a part is left out": {`"singer_ids": [1, 2]`, `"part_ids": [1]`, choirParts, "- 1 old; - 2 new"},
+		"an edit and a list": {`"solo_ids": []`, `"parts_attributes": [{"id": 2, "role": "alto"}]`, choirParts, "- 1 old; alto 2 old"},
+		"an edit and a mark": {`"solos_attributes": [{"id": 2, "_destroy": 1}]`, `"parts_attributes": [{"id": 2, "role": "alto"}]`, choirParts, "- 1 old; alto 2 old"},
+		"an edit inside":     {`"solo_ids": []`, `"parts_attributes": [{"id": 2, "note": "x"}]`, choirParts, "- 1 old"},
+		"a hit is no more":   {`"hit_ids": []`, `"songs_attributes": [{"id": 1, "state": "past"}]`, choirSongs, "1 1 past; 2 1 encore"},
+		"a hit is renamed":   {`"hit_ids": []`, `"songs_attributes": [{"id": 1, "name": "x"}]`, choirSongs, "2 1 encore"},
+		"a new encore":       {`"encore_attributes": {"name": "x"}`, `"songs_attributes": [{"id": 2, "state": "past"}]`, choirSongs, "1 1 hit; 2 1 past; 3 1 encore"},
+	} {
+		for i, body := range []string{c.first + "," + c.second, c.second + "," + c.first} {
+			t.Run(fmt.Sprint(name, i), func(t *testing.T) {
+				onChoirs(t, func(t *testing.T, db *testdb.DB) {
+					ch := find[choir](t, db, 1)
+					submitChoir(t, db, ch, "{"+body+"}")
+					for range 2 {
+						expect.OK(t, persist.Save(ctx, db, ch))
+						expect.Equal(t, db.Table(t, c.query), c.want)
+					}
+					if solos, err := ch.Solos.Get(); err == nil {
+						expect.Of(relation.Of(ch, &ch.Solos).Count(ctx, db)).Is(t, int64(len(solos)))
+					}
+				})
+			})
+		}
+	}
+}
+
+func TestListsThatContradictAreRefused(t *testing.T) {
+	onChoirs(t, func(t *testing.T, db *testdb.DB) {
+		for body, path := range map[string]string{
+			`{"singer_ids": [1], "solo_ids": [2]}`:    "solos",
+			`{"singer_ids": [1], "part_ids": [1, 2]}`: "parts",
+			`{"song_ids": [1, 2], "hit_ids": []}`:     "songs",
+		} {
+			c := find[choir](t, db, 1)
+			submitChoir(t, db, c, body)
+			expect.Equal(t, problems(t, persist.Save(ctx, db, c)), []string{path + " invalid"})
+			expect.Equal(t, []string{db.Table(t, choirParts), db.Table(t, choirSongs)}, []string{"- 1 old; solo 2 old", "1 1 hit; 2 1 encore"})
+		}
+	})
+}
+
+func TestTwoListsMoveALockedMember(t *testing.T) {
+	onChoirs(t, func(t *testing.T, db *testdb.DB) {
+		from, to := find[choir](t, db, 1), find[choir](t, db, 2)
+		submitChoir(t, db, from, `{"song_ids": [2]}`)
+		submitChoir(t, db, to, `{"song_ids": [1]}`)
+		expect.OK(t, persist.SaveAll(ctx, db, []*choir{from, to}))
+		expect.Equal(t, db.Table(t, choirSongs), "1 2 hit; 2 1 encore")
+	})
+}
+
+func TestAListThatOnlyAddsRaisesItsOwnersVersion(t *testing.T) {
+	onChoirs(t, func(t *testing.T, db *testdb.DB) {
+		newer, older := find[choir](t, db, 1), find[choir](t, db, 1)
+		submitChoir(t, db, newer, `{"singer_ids": [1, 2]}`)
+		expect.OK(t, persist.Save(ctx, db, newer))
+		expect.Equal(t, newer.Version, 0)
+		submitChoir(t, db, newer, `{"singer_ids": [1, 2, 3]}`)
+		expect.OK(t, persist.Save(ctx, db, newer))
+		submitChoir(t, db, older, `{"singer_ids": [1, 2]}`)
+		expect.Error(t, persist.Save(ctx, db, older), persist.ErrStale)
+	})
+}
+
+func TestReplaceWithABareKeyKeepsAnEditThatWaits(t *testing.T) {
+	onChoirs(t, func(t *testing.T, db *testdb.DB) {
+		c := find[choir](t, db, 1)
+		submitChoir(t, db, c, `{"songs_attributes": [{"id": 1, "state": "past"}]}`)
+		expect.OK(t, persist.Collection(c, &c.Songs).Replace(ctx, db, &choirSong{ID: 1}, &choirSong{ID: 2}))
+		expect.OK(t, persist.Save(ctx, db, c))
+		expect.Equal(t, db.Table(t, choirSongs), "1 1 past; 2 1 encore")
+	})
+}
