@@ -201,3 +201,28 @@ func TestInputNeedNotGiveTheTenantOfAKey(t *testing.T) {
 		expect.Equal(t, db.Table(t, "SELECT * FROM permits"), "7 n")
 	})
 }
+
+type Convoy struct {
+	OfFirm
+	ID      int64
+	LeadID  *int64
+	Convoys schema.Many[Convoy]
+	Permits schema.Many[Permit]
+}
+
+func (c *Convoy) Define(m *schema.Model[Convoy]) {
+	schema.HasMany(m, &c.Convoys).PrimaryKey("firm_id", "id").ForeignKey("firm_id", "lead_id").AcceptsNested(schema.Nested[Convoy]{})
+	schema.HasAndBelongsToMany(m, &c.Permits).PrimaryKey("firm_id", "id").ForeignKey("firm_id", "convoy_id").AssociationForeignKey("firm_id", "number")
+}
+
+func TestANewRecordsIdsAreItsTenants(t *testing.T) {
+	onFleet(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, `CREATE TABLE convoys (id $id, firm_id BIGINT, lead_id BIGINT);
+			CREATE TABLE convoys_permits (firm_id BIGINT, convoy_id BIGINT, number VARCHAR(9));
+			INSERT INTO permits VALUES (7, 'p'), (7, 'q'), (8, 'p')`)
+		c, input := &Convoy{}, map[string]any{"permit_ids": []any{"p"}, "convoys_attributes": []any{map[string]any{"permit_ids": []any{"q"}}}}
+		expect.OK(t, persist.Apply(ctx, db, c, persist.Map(input), persist.Permit("permit_ids", "convoys.permit_ids")))
+		expect.OK(t, persist.Save(ctx, db, c))
+		expect.Equal(t, db.Table(t, "SELECT firm_id, convoy_id, number FROM convoys_permits ORDER BY number"), "7 1 p; 7 2 q")
+	})
+}

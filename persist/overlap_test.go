@@ -85,17 +85,19 @@ const (
 
 func TestListsAndEditsOfTheSameRows(t *testing.T) {
 	for name, c := range map[string]struct{ first, second, query, want string }{
-		"a solo steps back":  {`"singer_ids": [1, 2]`, `"solo_ids": []`, choirParts, "- 1 old; - 2 new"},
-		"both let one go":    {`"singer_ids": [1]`, `"solo_ids": []`, choirParts, "- 1 old"},
-		"both take one in":   {`"singer_ids": [1, 2, 3]`, `"solo_ids": [2, 3]`, choirParts, "- 1 old; solo 2 old; solo 3 new"},
-		"a part is built":    {`"singer_ids": [1, 2, 3]`, `"parts_attributes": [{"singer_id": 3, "note": "own"}]`, choirParts, "- 1 old; solo 2 old; - 3 own"},
-		"a part is left out": {`"singer_ids": [1, 2]`, `"part_ids": [1]`, choirParts, "- 1 old; - 2 new"},
-		"an edit and a list": {`"solo_ids": []`, `"parts_attributes": [{"id": 2, "role": "alto"}]`, choirParts, "- 1 old; alto 2 old"},
-		"an edit and a mark": {`"solos_attributes": [{"id": 2, "_destroy": 1}]`, `"parts_attributes": [{"id": 2, "role": "alto"}]`, choirParts, "- 1 old; alto 2 old"},
-		"an edit inside":     {`"solo_ids": []`, `"parts_attributes": [{"id": 2, "note": "x"}]`, choirParts, "- 1 old"},
-		"a hit is no more":   {`"hit_ids": []`, `"songs_attributes": [{"id": 1, "state": "past"}]`, choirSongs, "1 1 past; 2 1 encore"},
-		"a hit is renamed":   {`"hit_ids": []`, `"songs_attributes": [{"id": 1, "name": "x"}]`, choirSongs, "2 1 encore"},
-		"a new encore":       {`"encore_attributes": {"name": "x"}`, `"songs_attributes": [{"id": 2, "state": "past"}]`, choirSongs, "1 1 hit; 2 1 past; 3 1 encore"},
+		"an edit makes a link": {`"solo_ids": [1, 2]`, `"parts_attributes": [{"id": 1, "role": "solo"}]`, choirParts, "solo 1 old; solo 2 old"},
+		"an edit moves a link": {`"singer_ids": [1, 3]`, `"parts_attributes": [{"id": 2, "singer_id": 3}]`, choirParts, "- 1 old; solo 3 old"},
+		"one leaves, edited":   {`"song_ids": [2]`, `"songs_attributes": [{"id": 1, "state": "past"}]`, choirSongs, "1 NULL past; 2 1 encore"},
+		"all three agree":      {`"singer_ids": [1, 2], "solo_ids": []`, `"parts_attributes": [{"id": 2, "role": "alto"}]`, choirParts, "- 1 old; alto 2 old"},
+		"both let one go":      {`"singer_ids": [1]`, `"solo_ids": []`, choirParts, "- 1 old"},
+		"both take one in":     {`"singer_ids": [1, 2, 3]`, `"solo_ids": [2, 3]`, choirParts, "- 1 old; solo 2 old; solo 3 new"},
+		"a part is built":      {`"singer_ids": [1, 2, 3]`, `"parts_attributes": [{"singer_id": 3, "note": "own"}]`, choirParts, "- 1 old; solo 2 old; - 3 own"},
+		"an edit and a list":   {`"solo_ids": []`, `"parts_attributes": [{"id": 2, "role": "alto"}]`, choirParts, "- 1 old; alto 2 old"},
+		"an edit and a mark":   {`"solos_attributes": [{"id": 2, "_destroy": 1}]`, `"parts_attributes": [{"id": 2, "role": "alto"}]`, choirParts, "- 1 old; alto 2 old"},
+		"an edit inside":       {`"solo_ids": []`, `"parts_attributes": [{"id": 2, "note": "x"}]`, choirParts, "- 1 old"},
+		"a hit is no more":     {`"hit_ids": []`, `"songs_attributes": [{"id": 1, "state": "past"}]`, choirSongs, "1 1 past; 2 1 encore"},
+		"a hit is renamed":     {`"hit_ids": []`, `"songs_attributes": [{"id": 1, "name": "x"}]`, choirSongs, "2 1 encore"},
+		"a new encore":         {`"encore_attributes": {"name": "x"}`, `"songs_attributes": [{"id": 2, "state": "past"}]`, choirSongs, "1 1 hit; 2 1 past; 3 1 encore"},
 	} {
 		for i, body := range []string{c.first + "," + c.second, c.second + "," + c.first} {
 			t.Run(fmt.Sprint(name, i), func(t *testing.T) {
@@ -118,6 +120,8 @@ func TestListsAndEditsOfTheSameRows(t *testing.T) {
 func TestListsThatContradictAreRefused(t *testing.T) {
 	onChoirs(t, func(t *testing.T, db *testdb.DB) {
 		for body, path := range map[string]string{
+			`{"singer_ids": [1, 2], "solo_ids": []}`:  "singers",
+			`{"singer_ids": [1, 2], "part_ids": [1]}`: "singers",
 			`{"singer_ids": [1], "solo_ids": [2]}`:    "solos",
 			`{"singer_ids": [1], "part_ids": [1, 2]}`: "parts",
 			`{"song_ids": [1, 2], "hit_ids": []}`:     "songs",
@@ -160,5 +164,96 @@ func TestReplaceWithABareKeyKeepsAnEditThatWaits(t *testing.T) {
 		expect.OK(t, persist.Collection(c, &c.Songs).Replace(ctx, db, &choirSong{ID: 1}, &choirSong{ID: 2}))
 		expect.OK(t, persist.Save(ctx, db, c))
 		expect.Equal(t, db.Table(t, choirSongs), "1 1 past; 2 1 encore")
+	})
+}
+
+type festival struct {
+	schema.Record
+	ID    int64
+	Gigs  schema.Many[festivalGig]
+	Halls schema.Many[festivalHall]
+}
+
+type festivalGig struct {
+	schema.Record
+	ID, FestivalID, Version, Place int64
+	HallID                         *int64
+	Hall                           schema.One[festivalHall]
+}
+
+type festivalHall struct {
+	schema.Record
+	ID, FestivalID int64
+	Name, Seats    string
+	Gigs           schema.Many[festivalGig]
+}
+
+func (f *festival) Define(m *schema.Model[festival]) {
+	schema.HasMany(m, &f.Halls).Dependent(schema.Destroy).AcceptsNested(schema.Nested[festival]{AllowDestroy: true})
+	schema.HasMany(m, &f.Gigs).Dependent(schema.Destroy).AcceptsNested(schema.Nested[festival]{})
+}
+
+func (g *festivalGig) Define(m *schema.Model[festivalGig]) {
+	m.OptimisticLock("version")
+	schema.BelongsTo(m, &g.Hall).Optional().AcceptsNested(schema.Nested[festivalGig]{})
+}
+
+func (h *festivalHall) Define(m *schema.Model[festivalHall]) {
+	schema.HasMany(m, &h.Gigs).ForeignKey("hall_id").Dependent(schema.Nullify)
+}
+
+// onFestival has two gigs in one hall, and gives the test a way to submit a form and save it.
+func onFestival(t *testing.T, test func(t *testing.T, db *testdb.DB, submit func(body string) error)) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, `CREATE TABLE festivals (id $id); CREATE TABLE festival_halls (id $id, festival_id BIGINT, name $text, seats $text);
+			CREATE TABLE festival_gigs (id $id, festival_id BIGINT, version BIGINT, place BIGINT UNIQUE, hall_id BIGINT);
+			INSERT INTO festivals VALUES (1); INSERT INTO festival_halls VALUES (1, 1, 'old', 'few');
+			INSERT INTO festival_gigs VALUES (1, 1, 0, 1, 1), (2, 1, 0, 2, 1)`)
+		test(t, db, func(body string) error {
+			f := find[festival](t, db, 1)
+			expect.OK(t, persist.Apply(ctx, db, f, persist.JSON(strings.NewReader(body)), persist.PermitAll()))
+			return persist.Save(ctx, db, f)
+		})
+	})
+}
+
+func TestARecordUnderTwoOwnersGetsTheChangesOfEach(t *testing.T) {
+	onFestival(t, func(t *testing.T, db *testdb.DB, submit func(string) error) {
+		expect.OK(t, submit(`{"gigs_attributes": [
+			{"id": 1, "hall_attributes": {"id": 1, "name": "new", "seats": "few"}},
+			{"id": 2, "hall_attributes": {"id": 1, "name": "old", "seats": "many"}}]}`))
+		expect.Equal(t, db.Table(t, "SELECT name, seats FROM festival_halls"), "new many")
+	})
+}
+
+func TestNestedRecordsPassAUniqueValueOnInTheOrderSubmitted(t *testing.T) {
+	onFestival(t, func(t *testing.T, db *testdb.DB, submit func(string) error) {
+		expect.OK(t, submit(`{"gigs_attributes": [{"id": 2, "place": 3}, {"id": 1, "place": 2}]}`))
+		expect.Equal(t, db.Table(t, "SELECT place FROM festival_gigs ORDER BY id"), "2; 3")
+	})
+}
+
+func TestACallIsNotStaleForTheKeysThatItClears(t *testing.T) {
+	onFestival(t, func(t *testing.T, db *testdb.DB, submit func(string) error) {
+		const form = `{"halls_attributes": [{"id": 1, "_destroy": 1}], "gigs_attributes": [{"id": 1, "place": 7, "version": %d}]}`
+		db.Run(t, "UPDATE festival_gigs SET version = 1")
+		expect.Error(t, submit(fmt.Sprintf(form, 0)), persist.ErrStale)
+		expect.OK(t, submit(fmt.Sprintf(form, 1)))
+		expect.Equal(t, db.Table(t, "SELECT place, hall_id, version FROM festival_gigs ORDER BY id"), "7 NULL 3; 2 NULL 2")
+
+		db.Run(t, "INSERT INTO festival_halls VALUES (1, 1, '', ''); UPDATE festival_gigs SET hall_id = 1")
+		expect.OK(t, persist.Destroy(ctx, db, expect.Of(relation.From[festival]().Preload("gigs").Find(ctx, db, 1)).OK(t)))
+		expect.Equal(t, db.Table(t, "SELECT COUNT(*) FROM festival_gigs"), "0")
+	})
+}
+
+func TestAnAddAfterAListIsNotUndoneOrRepeated(t *testing.T) {
+	onChoirs(t, func(t *testing.T, db *testdb.DB) {
+		c := find[choir](t, db, 1)
+		submitChoir(t, db, c, `{"singer_ids": [2, 3]}`)
+		expect.Error(t, persist.Collection(c, &c.Solos).Add(ctx, db, &singer{ID: 1}), persist.ErrInvalid, "about to leave singers")
+		expect.OK(t, persist.Collection(c, &c.Singers).Add(ctx, db, &singer{ID: 3}))
+		expect.OK(t, persist.Save(ctx, db, c))
+		expect.Equal(t, db.Table(t, choirParts), "solo 2 old; - 3 new")
 	})
 }

@@ -28,6 +28,7 @@ type Marks struct {
 	Given  []int  // if the struct began as a bare key, the columns that relate has set since
 	Saved  *Saved // set while the hooks after a save run
 	Label  string // the index under which nested input submitted the record
+	Turn   int    // its place in that submission, from 1
 
 	New       bool // made to be created, so its key names no stored row
 	ReadOnly  bool

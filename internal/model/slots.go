@@ -245,9 +245,19 @@ func (s *Segment) IsPlain() bool {
 	return s.set != nil && !filters(s.set) && len(s.set.Order) == 0 && !slices.ContainsFunc(s.Inner, func(inner *Segment) bool { return !inner.IsPlain() })
 }
 
-// Filters reports whether the segment may leave out a row that its keys reach.
-func (s *Segment) Filters() bool {
-	return s.set == nil || filters(s.set) || slices.ContainsFunc(s.Inner, (*Segment).Filters)
+// Conditions counts the ways in which the segment may leave out a row that its keys reach.
+// A scope that depends on the owner counts as one.
+func (s *Segment) Conditions() (n int) {
+	switch {
+	case s.set == nil:
+		n = 1 + len(s.Target.defaultSet.Where)
+	case filters(s.set):
+		n = max(len(s.set.Where), 1)
+	}
+	for _, inner := range s.Inner {
+		n += inner.Conditions()
+	}
+	return n
 }
 
 // Overlaps reports whether b is another association whose first hop reaches the same rows as a's.

@@ -32,6 +32,7 @@ type applier struct {
 	*write.Unit
 	Options
 	problems record.Problems
+	edited   map[field.Ptr]firstEdit
 }
 
 // A target is one submitted object, and what is known of the record that it is for.
@@ -60,7 +61,7 @@ func Apply(u *write.Unit, r record.Rec, input *Value, o Options) error {
 	if n := records(input); n > o.Limits.Records {
 		return refuse(errs.TooMany, "", "the input has %d nested records, and may have %d", n, o.Limits.Records)
 	}
-	ap := applier{Unit: u, Options: o}
+	ap := applier{Unit: u, Options: o, edited: map[field.Ptr]firstEdit{}}
 	root := target{input: input, permit: p}
 	k := ap.rootKey(r, root)
 	if err := ap.record(r, root, false); err != nil {

@@ -54,6 +54,10 @@ func (ap *applier) fate(t target) (f fate) {
 
 // update applies an object to a record that the association holds.
 func (ap *applier) update(owner, r record.Rec, t target, f fate) (record.Rec, error) {
+	r, err := ap.unshare(owner, r, t.via)
+	if err != nil {
+		return r, err
+	}
 	if f.destroy || f.keep {
 		r = ap.Mark(t.via, owner, r, f.destroy)
 	}
@@ -75,9 +79,28 @@ func (ap *applier) build(owner record.Rec, t target, f fate, k key) (record.Rec,
 	if err := ap.ApplyDefaults(t.via, owner, []record.Rec{r}); err != nil {
 		return r, err
 	}
+	if err := ap.giveShared(owner, r, t.via); err != nil {
+		return r, err
+	}
 	err := ap.record(r, t, false)
 	ap.setKey(r, k)
 	return r, err
+}
+
+// giveShared gives a new record what it has in common with its owner, such as a tenant, so that its own ids find their rows.
+func (ap *applier) giveShared(owner, r record.Rec, via *model.Assoc) error {
+	to, from := inherited(via)
+	if hop := &via.Hops[0]; via.IsDirect() && len(hop.To) > 1 {
+		to, from = hop.To, hop.From
+	}
+	for i, c := range to {
+		if r.M.Shares(to, c) && r.Lacks(c) && !from[i].IsZero(owner.P) {
+			if err := ap.Give(r, c, owner, from[i]); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 func (ap *applier) notFound(t target, k key) {
@@ -139,7 +162,7 @@ func (ap *applier) collection(owner record.Rec, a *model.Assoc, t target) error 
 	var members map[value.Value]write.Member
 	var built []record.Rec
 	leaving := ap.leaving(list, t)
-	for _, item := range list {
+	for i, item := range list {
 		label := shown(item.name)
 		at := target{input: item.Value, path: t.path + "[" + label + "]", permit: t.permit, via: a}
 		if item.kind != object {
@@ -176,7 +199,7 @@ func (ap *applier) collection(owner record.Rec, a *model.Assoc, t target) error 
 			return err
 		}
 		if r.P != nil {
-			ap.Amend(r, func(n *field.Notes) { n.Label = label })
+			ap.Amend(r, func(n *field.Notes) { n.Label, n.Turn = label, i+1 })
 		}
 	}
 	if len(built) == 0 || len(ap.problems) > 0 { // callbacks never see faulty input
@@ -202,6 +225,9 @@ func (ap *applier) leaving(list []entry, t target) map[value.Value]bool {
 func (ap *applier) byKey(owner record.Rec, a *model.Assoc, columns []*model.Column) (map[value.Value]write.Member, error) {
 	list, err := ap.Members(a, owner)
 	members := make(map[value.Value]write.Member, len(list))
+	for _, r := range record.LeftOut(a, owner) { // a form may have fields for a member whose box is cleared
+		list = append(list, write.Member{Rec: r})
+	}
 	for _, r := range slices.Backward(list) {
 		if !r.M.Unsaved(r.P) {
 			members[r.StoredValues(columns).ID()] = r

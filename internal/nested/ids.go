@@ -40,6 +40,9 @@ func (ap *applier) ids(owner record.Rec, a *model.Assoc, t target) error {
 		ap.report(errs.Invalid, t.path, "must be a list; end its name in a form with []")
 		return nil
 	}
+	if err := ap.FillFromContext(owner); err != nil { // a new owner's tenant is part of its members' keys
+		return err
+	}
 	c, before := keyColumns(a.Target, a)[0], len(ap.problems)
 	var keys []value.Tuple
 	var ids []string

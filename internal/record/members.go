@@ -88,6 +88,25 @@ func (e *Editor) Swap(a *model.Assoc, owner Rec, with map[field.Ptr]field.Ptr) {
 	e.Fill(a.Held(owner.P), owner, members)
 }
 
+// Substitute puts one struct in the place of another for the same row, wherever an association has that.
+func (e *Editor) Substitute(a *model.Assoc, owner, old, r Rec) {
+	e.Swap(a, owner, map[field.Ptr]field.Ptr{old.P: r.P})
+	change, _ := owner.State().StagedAt(a.Offset)
+	left, added := slices.Index(change.Leaving, old.P), slices.IndexFunc(change.Members, func(m field.Member) bool { return m.Record == old.P })
+	if left >= 0 {
+		change.Leaving = slices.Clone(change.Leaving)
+		change.Leaving[left] = r.P
+	}
+	if added >= 0 {
+		change.Members = slices.Clone(change.Members)
+		change.Members[added].Record = r.P
+	}
+	if left >= 0 || added >= 0 {
+		e.Keep(owner)
+		owner.State().Stage(change)
+	}
+}
+
 // Unstage drops what waits in an association for its owner's save.
 func (e *Editor) Unstage(a *model.Assoc, owner Rec) {
 	if _, staged := owner.State().StagedAt(a.Offset); staged {
@@ -217,7 +236,7 @@ func (e *Editor) Mark(a *model.Assoc, owner, r Rec, marked bool) Rec {
 	if len(a.Hops) > 1 && r.Tracked() && marked {
 		own := Rec{r.M, r.M.Copy(r.P)}
 		own.M.Remember(own.P)
-		e.Swap(a, owner, map[field.Ptr]field.Ptr{r.P: own.P})
+		e.Substitute(a, owner, r, own)
 		r = own
 	}
 	e.Amend(r, func(n *field.Notes) { n.Marked = marked })

@@ -115,9 +115,10 @@ func (c Change) saveMembers(records []Rec) error {
 			return err
 		}
 	}
-	// A record that was built before is added now, and only once.
+	// A record that was built or listed before is added now, and only once.
 	if staged, _ := a.Staged(owner.P); len(staged) > 0 {
-		built := slices.DeleteFunc(staged, func(p field.Ptr) bool { return !given[p] })
+		rows, listed := record.Identities(records), record.IsListed(a, owner) && !a.IsDirect()
+		built := slices.DeleteFunc(staged, func(p field.Ptr) bool { return !given[p] && (!listed || !rows[Rec{M: a.Target, P: p}.Identity()]) })
 		c.Exclude(a, owner, record.Identities(record.All(a.Target, built)))
 	}
 	back, err := c.overrule(records)

@@ -206,34 +206,6 @@ func (u *Unit) specialise(list []locked) error {
 	return err
 }
 
-// checkVersions returns an error if the caller named a record, or had loaded a
-// dependent, whose row has been changed since it was read.
-func (u *Unit) checkVersions(list []locked, named bool) error {
-	for _, l := range list {
-		version := l.M.Version
-		if !named && version != nil && l.row != nil && l.Tracked() && l.State().WasRead(version.Index) &&
-			u.rows.Fate(idOf(l.Rec)) == store.Present && version.Get(l.row) != version.Get(l.P) {
-			return stale(l.Rec)
-		}
-	}
-	versioned := slices.DeleteFunc(recordsOf(list), func(r Rec) bool {
-		return !named || r.M.Version == nil || !r.Tracked() || u.rows.Fate(idOf(r)) != store.Present
-	})
-	for _, group := range record.Groups(versioned, func(r Rec) *model.Column { return r.M.Version }) {
-		version := group[0].M.Version
-		rows, err := u.rows.Find(rowsOf(group), []*model.Column{version})
-		for i := 0; i < len(rows) && err == nil; i++ {
-			if err = group[i].NeedRead("an optimistic lock", version); err == nil && rows[i].Found() && rows[i].Get(version) != version.Get(group[i].P) {
-				err = stale(group[i])
-			}
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 // destroyTogether destroys records of one table, a step at a time for all.
 func (u *Unit) destroyTogether(list []locked, named bool) error {
 	list, err := u.start(list)

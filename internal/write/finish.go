@@ -30,7 +30,7 @@ func (g *graph) finish() {
 			g.refresh(s.assoc, s.owner)
 		}
 		if n.Notes().Label != "" {
-			g.Amend(n.Rec, func(notes *field.Notes) { notes.Label = "" })
+			g.Amend(n.Rec, func(notes *field.Notes) { notes.Label, notes.Turn = "", 0 })
 		}
 		if g.rows.AnyParents() {
 			g.Hold(n.Rec)

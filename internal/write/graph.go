@@ -245,11 +245,10 @@ func (g *graph) addStaged(owner Rec, n *node, a *model.Assoc) error {
 			g.deferred = append(g.deferred, lateLink{slot: s, member: r, at: at})
 		}
 	}
-	if version := owner.M.Version; version != nil && n != nil && stored && len(staged)+len(unlisted) > 0 && record.IsListed(a, owner) && !owner.State().IsStated(version.Index) {
-		g.State(owner, version) // the list is of the owner as it was read
-	}
-	if g.addMarked(s, leaving); len(unlisted) > 0 {
-		g.addRemoval(removal{slot: s, kind: leftOut, records: unlisted})
+	if g.addMarked(s, leaving); n != nil && stored && len(staged)+len(unlisted) > 0 && record.IsListed(a, owner) {
+		if err := g.addList(n, a, unlisted); err != nil {
+			return err
+		}
 	}
 	if changed && stored && !a.IsMany() && len(leaving) == 0 && (a.Through == nil || len(staged) == 0) {
 		g.addRemoval(removal{slot: s, kind: replaced, records: record.All(a.Target, staged)})

@@ -28,6 +28,29 @@ func leftOutOf(s slot, added []field.Ptr) (unlisted []Rec, back map[field.Ptr]bo
 	return slices.DeleteFunc(unlisted, func(r Rec) bool { return !leaves[r.Identity()] }), back
 }
 
+// addList has a list's change covered by its owner's lock, and removes the members
+// that it leaves out. Those whose rows outlive that are still saved with their edits.
+func (g *graph) addList(n *node, a *model.Assoc, unlisted []Rec) error {
+	if version := n.M.Version; version != nil && !n.State().IsStated(version.Index) {
+		g.State(n.Rec, version) // the list is of the owner as it was read
+	}
+	if len(unlisted) == 0 {
+		return nil
+	}
+	g.addRemoval(removal{slot: slot{n.Rec, a}, kind: leftOut, records: unlisted})
+	if a.Autosave != model.On || a.IsDirect() && (a.Dependent == model.Destroy || a.Dependent == model.Delete) {
+		return nil
+	}
+	for i, r := range unlisted {
+		if r.Tracked() && !r.Notes().Destroyed && !r.Notes().Marked {
+			if _, err := g.visit(r, place{owner: n, assoc: a, index: len(a.Members(n.P)) + i}); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
 // addOrKeep is addMember, but a member that is back keeps the link that it has.
 func (g *graph) addOrKeep(owner, member Rec, at place, back bool) error {
 	if back && !at.assoc.IsDirect() {
@@ -73,17 +96,28 @@ func (c Change) overrule(records []Rec) (back map[field.Ptr]bool, err error) {
 	return back, c.needTargetsToStay(records)
 }
 
-// needTargetsToStay refuses join records that the owner's save would remove with their targets.
+// needTargetsToStay refuses links and join records that the owner's save would remove with their targets.
 func (c Change) needTargetsToStay(records []Rec) error {
+	a := c.Assoc
 	for _, far := range c.Owner.M.Assocs {
-		if far.Through != c.Assoc || writable(far) != nil {
+		isWider := !a.IsDirect() && a.Overlaps(far) && far.Segment.Conditions() < max(a.Segment.Conditions(), 1)
+		if far.Through != a && !isWider || writable(far) != nil {
 			continue
 		}
 		for _, target := range append(record.LeftOut(far, c.Owner), markedIn(far, c.Owner)...) {
-			if e := record.ToTarget(far.Source, target); slices.ContainsFunc(records, e.Holds) {
-				return record.Problems{{Path: c.Assoc.Name, Message: "cannot lead to " + target.String() + ", which is about to leave " + far.Name + "; save that first", Kind: errs.Invalid}}
+			if slices.ContainsFunc(records, func(r Rec) bool { return leadsTo(a, r, far, target) }) {
+				return record.Problems{{Path: a.Name, Message: "cannot lead to " + target.String() + ", which is about to leave " + far.Name + "; save that first", Kind: errs.Invalid}}
 			}
 		}
 	}
 	return nil
+}
+
+// leadsTo reports whether a member of a is a target of far, or the join record for it.
+func leadsTo(a *model.Assoc, r Rec, far *model.Assoc, target Rec) bool {
+	if !a.IsDirect() {
+		return r.Identity() == target.Identity()
+	}
+	e := record.ToTarget(far.Source, target)
+	return e.Holds(r)
 }

@@ -211,9 +211,15 @@ func (u *Unit) removeDirect(a *model.Assoc, groups []group, how model.Dependent,
 	default:
 	}
 	set, err := nullifying(a, a.Target, a.Hops[0].To, a.Hops[0].ToType)
+	rows := store.ByKey(a.Target, record.Keys(recordsOf(members))...)
+	if err == nil && a.Target.Version != nil {
+		var found []store.Row
+		found, err = u.rows.Fetch(rows, []*model.Column{a.Target.Version})
+		u.noteRaised(a.Target, found)
+	}
 	if err == nil {
 		u.rows.Records += len(members)
-		_, err = u.rows.Change(store.ByKey(a.Target, record.Keys(recordsOf(members))...), set)
+		_, err = u.rows.Change(rows, set)
 	}
 	for i := 0; i < len(members) && err == nil; i++ {
 		err = u.showCleared(a, members[i].Rec, how)
@@ -239,8 +245,9 @@ func nullifying(a *model.Assoc, m *model.Model, key []*model.Column, typeColumn 
 	return withVersion(m, store.ToNull(columns)), nil
 }
 
-// showRemoved lets a struct show that its row has left a direct association.
-func (u *Unit) showRemoved(a *model.Assoc, r Rec, how model.Dependent) error {
+// showCleared lets a struct show that its row has left a direct association. One that
+// is on its way to another owner keeps the key that it was given.
+func (u *Unit) showCleared(a *model.Assoc, r Rec, how model.Dependent) error {
 	if !a.IsDirect() {
 		return nil
 	}
@@ -249,17 +256,19 @@ func (u *Unit) showRemoved(a *model.Assoc, r Rec, how model.Dependent) error {
 		return nil
 	}
 	u.HoldParents(r)
-	columns := a.Target.Clearable(a.Hops[0].To, a.Hops[0].ToType)
-	cleared := r.Tracked() && !store.HasNull(r.StoredValues(columns)) // by this call, and not shown yet
-	for _, c := range columns {
+	key := model.Union(a.Hops[0].To, a.Hops[0].ToType)
+	given, moving := model.Values(r.P, key), r.Differs(key...)
+	for _, c := range a.Target.Clearable(a.Hops[0].To, a.Hops[0].ToType) {
 		if err := u.Show(r, c, value.Value{}); err != nil {
 			return err
 		}
 	}
-	if c := r.M.Version; c != nil && cleared && r.State().WasRead(c.Index) {
-		return u.Show(r, c, value.OfInt(c.Get(r.P).Int()+1))
+	for i := 0; i < len(key) && moving; i++ {
+		if err := key[i].Put(r.P, given[i]); err != nil {
+			return err
+		}
 	}
-	return nil
+	return u.catchUp(r)
 }
 
 // clear removes all of some owners' rows, with no hooks or callbacks. They are
@@ -287,27 +296,24 @@ func (u *Unit) clear(a *model.Assoc, how model.Dependent, owners ...locked) erro
 	// Only the database knows which of the loaded structs are still members.
 	var leaving []store.Row
 	known := knownOf(a, owners)
-	if len(known) > 0 && len(a.Target.Key) > 0 {
-		leaving, err = u.pluck(reads, model.Names(a.Target.Key), a.Target.Key)
+	columns := a.Target.Key
+	raises := set != nil && a.Target.Version != nil
+	if raises {
+		columns = model.Union(columns, a.Target.Version)
+	}
+	if (len(known) > 0 || raises) && len(a.Target.Key) > 0 {
+		leaving, err = u.pluck(reads, model.Names(columns), columns)
+	}
+	if raises {
+		u.noteRaised(a.Target, leaving)
 	}
 	for i := 0; i < len(reads) && err == nil; i++ {
 		_, err = u.rows.ChangeAll(reads[i], set)
 	}
 	for i := 0; i < len(leaving) && err == nil; i++ {
-		if p := known[record.WithKey(a.Target, leaving[i].Values)]; p != nil {
+		if p := known[record.WithKey(a.Target, leaving[i].Tuple(a.Target.Key))]; p != nil {
 			err = u.showCleared(a, record.Of(a.Target, p), how)
 		}
-	}
-	return err
-}
-
-// showCleared is showRemoved, but a struct that is on its way to another owner keeps the key that it was given.
-func (u *Unit) showCleared(a *model.Assoc, r Rec, how model.Dependent) error {
-	columns := model.Union(a.Hops[0].To, a.Hops[0].ToType)
-	given, moving := model.Values(r.P, columns), r.Differs(columns...)
-	err := u.showRemoved(a, r, how)
-	for i := 0; i < len(columns) && moving && err == nil; i++ {
-		err = columns[i].Put(r.P, given[i])
 	}
 	return err
 }

@@ -61,15 +61,20 @@ func (g *graph) needMovesIntact(leaving []*node) error {
 	return err
 }
 
-// newlyPointing returns the required belongs-to associations whose keys a save is
-// about to write, if it has removed rows since they were validated.
-func (g *graph) newlyPointing() (list []parentCheck) {
+// newlyPointing returns the required belongs-to associations whose keys a save has written
+// or is about to, if it has removed rows since they were validated.
+func (g *graph) newlyPointing() []parentCheck {
+	list := g.pointing
 	for i := 0; i < len(g.order) && g.rows.AnyFate(); i++ {
-		n := g.order[i]
-		for _, a := range n.M.Assocs {
-			if a.Kind == model.BelongsTo && !a.Optional && !n.unchecked && (!n.Tracked() || n.Differs(a.OwnerKey...) || n.Differs(a.OwnerType)) {
-				list = append(list, parentCheck{node: n, assoc: a})
-			}
+		list = appendPointing(list, g.order[i])
+	}
+	return list
+}
+
+func appendPointing(list []parentCheck, n *node) []parentCheck {
+	for _, a := range n.M.Assocs {
+		if a.Kind == model.BelongsTo && !a.Optional && !n.unchecked && (!n.Tracked() || n.Differs(a.OwnerKey...) || n.Differs(a.OwnerType)) {
+			list = append(list, parentCheck{node: n, assoc: a})
 		}
 	}
 	return list

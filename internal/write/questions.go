@@ -28,7 +28,8 @@ type answers struct {
 	swaps   []slot                  // the fields that hold those others
 	removed map[removalID]bool
 	tried   map[attempt]bool
-	relinks []lateLink // that lists had, until others removed them
+	// pointing is the required parents whose keys were written before the removals.
+	pointing []parentCheck
 }
 
 type target struct {

@@ -3,6 +3,7 @@ package write
 import (
 	"errors"
 	"maps"
+	"slices"
 	"strings"
 
 	"github.com/relate/relate/internal/errs"
@@ -240,6 +241,9 @@ func (g *graph) writeWave(nodes []*node) error {
 		} else {
 			inserts = append(inserts, n)
 		}
+	}
+	if g.rows.OneByOne {
+		slices.SortStableFunc(updates, func(a, b *node) int { return a.Notes().Turn - b.Notes().Turn })
 	}
 	if err := g.update(updates); err != nil { // first, since that may free a unique value
 		return err

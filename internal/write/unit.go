@@ -47,6 +47,7 @@ type call struct {
 	joins    map[join]Rec          // the join records made so far
 	removing map[slot]bool         // the associations whose marked members are being removed
 	twins    map[store.RowID][]Rec // other structs for rows that are being destroyed
+	raised   map[rowVersion]bool   // the versions that clearing a key has ended
 	hookRuns int
 }
 

@@ -84,6 +84,9 @@ func (u *Unit) updateTable(nodes []*node) error {
 func (u *Unit) updatesOf(nodes []*node) (updates []*update, err error) {
 	byKey := map[value.Value]*update{}
 	for _, n := range nodes {
+		if err := u.catchUp(n.Rec); err != nil {
+			return nil, err
+		}
 		columns := n.Changed(n.edges...)
 		if len(columns) == 0 {
 			continue
@@ -245,10 +248,6 @@ func (u *Unit) checkUpdated(updates []*update, places []int) error {
 		return errs.New(errs.Stale, "one of %d records of %s has been changed since it was read; reload them", len(found), m.Name)
 	}
 	return nil
-}
-
-func stale(r Rec) error {
-	return errs.New(errs.Stale, "%s has been changed since its version %s was read; reload it", r, r.M.Version.Get(r.P))
 }
 
 // showUpdate has a struct remember its row as updated. Where several structs
