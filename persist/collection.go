@@ -1,7 +1,6 @@
 package persist
 
 import (
-	"cmp"
 	"context"
 	"reflect"
 
@@ -78,9 +77,20 @@ func (a association) with(ctx context.Context, db query.Handle, l list, work fun
 	return a.run(ctx, db, func(c write.Change) error { return work(c, l.records) })
 }
 
-func (a association) build(ctx context.Context, l list) error {
-	if err := cmp.Or(l.err, a.check()); err != nil {
+func (a association) build(ctx context.Context, t reflect.Type, given []field.Ptr) error {
+	if err := a.check(); err != nil {
 		return err
+	}
+	if m := a.change.Assoc.Target; len(given) == 1 && m != nil && m.Type == t { // the usual call needs no list
+		r, err := record.GivenAs(m, given[0])
+		if err != nil {
+			return err
+		}
+		return publish(write.BuildOne(ctx, a.change.Assoc, a.change.Owner, r))
+	}
+	l := newList(t, given)
+	if l.err != nil {
+		return l.err
 	}
 	return publish(write.Build(ctx, a.change.Assoc, a.change.Owner, l.records))
 }
@@ -88,7 +98,7 @@ func (a association) build(ctx context.Context, l list) error {
 // Build makes records members in memory, to be saved with the owner. A new
 // record's zero fields take the values that the scope's equalities want.
 func (m Members[T]) Build(ctx context.Context, records ...*T) error {
-	return m.association.build(ctx, listOf(records))
+	return m.association.build(ctx, reflect.TypeFor[T](), field.Addresses(records))
 }
 
 // Add makes records members, and saves them. A has-many takes a record from

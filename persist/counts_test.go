@@ -1,10 +1,12 @@
 package persist_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/relate/relate/internal/expect"
@@ -153,5 +155,26 @@ func TestTwinsInOneSaveWriteTheirRowOnce(t *testing.T) {
 		expect.OK(t, persist.SaveAll(ctx, db, []*Pin{pin, twin}))
 		expect.Equal(t, db.Table(t, "SELECT pins_count FROM topics ORDER BY id"), "0; 0; 1")
 		expect.Equal(t, []any{*pin.TopicID, *twin.Place, db.Table(t, "SELECT place FROM pins")}, []any{topics[2].ID, 7, "7"})
+	})
+}
+
+func TestASaveStartsOverIfSQLiteIsWrittenAfterItsCheck(t *testing.T) {
+	onPress(t, func(t *testing.T, db *testdb.DB) {
+		if db.Dialect != query.SQLite {
+			return
+		}
+		saved(t, db, 3, func(int) *Writer { return &Writer{} })
+		saveDuring := func(other string) error {
+			var once sync.Once
+			return persist.SaveAll(ctx, query.Wrap(db.DB, query.WithHook(func(_ context.Context, e query.Event) {
+				if strings.HasPrefix(e.Statement.SQL, "SELECT") {
+					once.Do(func() { db.Run(t, other) })
+				}
+			})), []*Essay{{WriterID: 1}, {WriterID: 2}})
+		}
+		expect.Equal(t, problems(t, saveDuring("DELETE FROM writers WHERE id = 2")), []string{"[1].writer invalid"})
+		db.Run(t, "INSERT INTO writers VALUES (2, '')")
+		expect.OK(t, saveDuring("DELETE FROM writers WHERE id = 3"))
+		expect.Equal(t, db.Table(t, "SELECT id, writer_id FROM essays ORDER BY id"), "1 1; 2 2")
 	})
 }

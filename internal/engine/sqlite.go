@@ -65,6 +65,9 @@ func (sqlite) KeyList(*tree.Keys, bool) ListForm { return AsTable }
 func (e sqlite) Write(w Writer, n tree.Node) bool {
 	switch n := n.(type) {
 	case *tree.Param:
+		if kind := n.Value.Kind; kind == value.Int || kind == value.Text {
+			return false
+		}
 		v := e.spell(w, n.Value.Value)
 		if v == n.Value.Value {
 			return false

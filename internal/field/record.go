@@ -93,23 +93,19 @@ func (s *State) StagedAt(offset uintptr) (Staged, bool) {
 
 // Stage replaces the change that waits in a slot.
 func (s *State) Stage(staged Staged) {
-	s.Notes = &Notes{Marks: s.Note().Marks, Staged: append(without(s.Note().Staged, staged.Offset), staged)}
+	next := &struct { // in one piece, since each Build comes here
+		Notes
+		only [1]Staged
+	}{}
+	next.Marks, next.Staged = s.Note().Marks, append(appendOthers(next.only[:0], s.Note().Staged, staged.Offset), staged)
+	s.Notes = &next.Notes
 }
 
 // Unstage drops the change that waits in a slot.
 func (s *State) Unstage(offset uintptr) {
 	if _, had := s.StagedAt(offset); had {
-		s.Notes = &Notes{Marks: s.Marks, Staged: without(s.Staged, offset)}
+		s.Notes = &Notes{Marks: s.Marks, Staged: appendOthers(nil, s.Staged, offset)}
 	}
-}
-
-func without(all []Staged, offset uintptr) (others []Staged) {
-	for _, staged := range all {
-		if staged.Offset != offset {
-			others = append(others, staged)
-		}
-	}
-	return others
 }
 
 // IsStated reports whether the next save writes a column whatever it holds.
@@ -125,4 +121,13 @@ func (s *State) WasRead(column int) bool {
 // IsRecord reports whether t is schema.Record.
 func IsRecord(t reflect.Type) bool {
 	return t.Kind() == reflect.Struct && t.NumField() == 1 && t.Field(0).Type == reflect.TypeFor[State]()
+}
+
+func appendOthers(others, all []Staged, offset uintptr) []Staged {
+	for _, staged := range all {
+		if staged.Offset != offset {
+			others = append(others, staged)
+		}
+	}
+	return others
 }

@@ -52,6 +52,7 @@ type Model struct {
 	columns      map[string]*Column
 	assocs       map[string]*Assoc
 	scanPlan     atomic.Pointer[scanPlan] // for Selected
+	snapshots    sync.Pool                // of zero records
 	branched     sync.Map                 // the first branch's *Assoc to the one that stands for all
 	// Finds is where the loader keeps, for each engine, the statement that finds a record by its key.
 	Finds sync.Map
@@ -325,6 +326,22 @@ func (m *Model) Copy(p field.Ptr) field.Ptr {
 	clone := reflect.New(m.Type)
 	clone.Elem().Set(m.at(p))
 	return clone.UnsafePointer()
+}
+
+// Snapshot is Copy for a copy that will be given to Release.
+func (m *Model) Snapshot(p field.Ptr) field.Ptr {
+	clone, ok := m.snapshots.Get().(field.Ptr)
+	if !ok {
+		return m.Copy(p)
+	}
+	m.at(clone).Set(m.at(p))
+	return clone
+}
+
+// Release keeps a snapshot's memory for the next.
+func (m *Model) Release(clone field.Ptr) {
+	m.at(clone).SetZero()
+	m.snapshots.Put(clone)
 }
 
 // Restore overwrites a record with a copy of it. One that has not changed is

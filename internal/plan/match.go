@@ -42,12 +42,12 @@ func Match(e Env, m *model.Model, by []*model.Column, values []value.Tuple, colu
 // column, and gives each one's place. It looks each up by itself.
 func Absent(e Env, m *model.Model, by *model.Column, ints []int64) (Values, error) {
 	p, columns := newPlanner(e), []*model.Column{by}
-	t, rows := p.ModelTable(m.Table, m), selectOne(one)
+	t := p.ModelTable(m.Table, m)
 	p.Name(t, m.Table.Name)
 	list := p.KeyTable(&layout.OwnerKeys{Keys: tree.Keys{Keys: value.Keys{Ints: ints}, Columns: definitions(m.Table, columns)}}).Keys
-	rows.From, rows.Where = p.source(t), p.filters(p.equalKeys(t, columns, list), t, false)
 	s := selectOne(position(list))
-	s.From, s.Where = list, []tree.Node{&tree.Not{Inner: &tree.Exists{Query: rows}}}
+	s.From, s.Where = list, []tree.Node{&tree.IsNull{Value: column(t, by)}}
+	s.Joins = []tree.Join{{Kind: tree.LeftJoin, Source: p.source(t), On: p.filters(p.equalKeys(t, columns, list), t, false)}}
 	return Values{Tree: s}, p.Err()
 }
 

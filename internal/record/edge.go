@@ -144,6 +144,7 @@ func (ed *Editor) copyKey(child Rec, e *Edge) (agreed bool, err error) {
 			agreed = agreed && ok
 		case shared && child.Tracked() && !e.mayMove(child, to):
 			err = disagreement(child, e, to)
+		case !child.Tracked() && !to.Default && to.IsZero(child.P) && !child.NamesRow(): // there is nothing to clear
 		case len(e.From) == 1 && !child.M.InKey(to), !shared && to.Nullable:
 			err = ed.Set(child, to, value.Value{})
 		}

@@ -7,6 +7,7 @@ import (
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/sqltext"
 	"github.com/relate/relate/internal/tree"
+	"github.com/relate/relate/internal/value"
 )
 
 // Node writes any node: in the engine's own way if it has one, or else in standard SQL.
@@ -36,7 +37,10 @@ func (w *writer) Node(n tree.Node) {
 }
 
 func (w *writer) param(p *tree.Param) {
-	if w.Fail(p.Value.Check()); !w.engine.Write(w, p) {
+	if p.Value.Kind == value.Invalid {
+		w.Fail(p.Value.Check())
+	}
+	if !w.engine.Write(w, p) {
 		w.Bind(p.Value.Arg())
 	}
 }

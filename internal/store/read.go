@@ -224,8 +224,11 @@ func (s *Store) Duplicates(checks []plan.Uniqueness, visit func(check, place, fi
 }
 
 // HasTargets reports for each of the keys of rows whether a belongs-to has a target for it. It locks none.
-func (s *Store) HasTargets(a *model.Assoc, rows plan.Rows) ([]bool, error) {
-	if err := s.Claim(a.Owner); err != nil {
+// It claims no database either, if the write can start over after a conflict.
+func (s *Store) HasTargets(a *model.Assoc, rows plan.Rows, canRestart bool) ([]bool, error) {
+	if canRestart && !s.Writing {
+		s.Unclaimed = true
+	} else if err := s.Claim(a.Owner); err != nil {
 		return nil, err
 	}
 	byKey := slices.Equal(rows.Columns, a.Target.Key) && a.Segment.IsPlain() && !slices.ContainsFunc(rows.Keys, isInexact)

@@ -35,6 +35,8 @@ type Store struct {
 	OneByOne bool
 	// Writing says that the transaction has written, or need not before it reads.
 	Writing bool
+	// Unclaimed says that it has read before it wrote. On SQLite its first write then fails at once if another has the lock.
+	Unclaimed bool
 	// Records counts the records that have been written.
 	Records int
 	Ledger  *Ledger

@@ -21,14 +21,17 @@ type Log struct {
 
 	mu      sync.Mutex // goroutines may load through one transaction
 	entries []entry
+	room    *[]entry // from the pool
 	commits []Commit
 	over    bool
 }
 
 // A Keeper copies structs of one type.
 type Keeper interface {
-	Copy(record field.Ptr) field.Ptr
+	Snapshot(record field.Ptr) field.Ptr
 	Restore(record, clone field.Ptr)
+	// Release takes a snapshot back, for another to use its memory.
+	Release(clone field.Ptr)
 }
 
 // An entry is a copy of a struct, or else a function.
@@ -56,12 +59,36 @@ func (l *Log) add(e entry) {
 func (l *Log) Grow(n int) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	if l.entries == nil {
+		l.room, _ = rooms.Get().(*[]entry)
+		l.entries = *l.room
+	}
 	l.entries = slices.Grow(l.entries, n)
+}
+
+// rooms hands the memory of one save's entries on to the next.
+var rooms = sync.Pool{New: func() any { return new([]entry) }}
+
+// release gives back the memory of entries that are done with.
+func (l *Log) release(entries []entry) {
+	const most = 1000
+	if len(entries) > most {
+		return
+	}
+	for _, e := range entries {
+		if e.keeper != nil {
+			e.keeper.Release(e.clone)
+		}
+	}
+	if clear(entries); l.room != nil {
+		*l.room = entries[:0]
+		rooms.Put(l.room)
+	}
 }
 
 // Keep notes a struct as it is now.
 func (l *Log) Keep(k Keeper, record field.Ptr) {
-	l.add(entry{keeper: k, record: record, clone: k.Copy(record)})
+	l.add(entry{keeper: k, record: record, clone: k.Snapshot(record)})
 }
 
 // OnRollback notes a function that undoes something.
@@ -97,13 +124,17 @@ func (l *Log) End(stands bool) []Commit {
 		l.Outer.mu.Lock()
 		defer l.Outer.mu.Unlock()
 		l.Outer.entries, l.Outer.commits = append(l.Outer.entries, entries...), append(l.Outer.commits, commits...)
-	case len(commits) > 0:
+	default:
+		l.release(entries)
 		return onceEach(commits)
 	}
 	return nil
 }
 
 func onceEach(commits []Commit) []Commit {
+	if len(commits) == 0 {
+		return nil
+	}
 	seen := map[any]bool{}
 	return slices.DeleteFunc(commits, func(c Commit) bool {
 		repeated := seen[c.Record] || seen[c.Row] && !c.New

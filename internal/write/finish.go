@@ -54,10 +54,10 @@ func (*graph) holds(s slot, member field.Ptr) bool {
 // members of the struct that it is a copy of.
 func (g *graph) dropInherited(r Rec) {
 	for _, a := range r.M.Assocs {
-		members := a.Members(r.P)
-		if len(members) == 0 || a.KeyIsOwners() {
+		if a.KeyIsOwners() {
 			continue
 		}
+		members := a.Members(r.P)
 		if change, _ := r.State().StagedAt(a.Offset); len(change.Members) >= len(members) {
 			continue
 		}

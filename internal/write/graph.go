@@ -295,7 +295,7 @@ func (g *graph) addDirect(member Rec, e record.Edge, at place) error {
 			return err
 		}
 	}
-	if g.nodes[member.P] == nil && !g.knowsMember(member, e) {
+	if !member.M.Unsaved(member.P) && g.nodes[member.P] == nil && !g.knowsMember(member, e) {
 		return nil
 	}
 	n, err := g.visit(member, at)

@@ -71,7 +71,7 @@ func (g *graph) hasRow(r Rec, in slot) bool {
 // yet. A reference is read first. And if a stored one remembers being the owner's
 // already, that may be stale, and would keep its key from being written.
 func (g *graph) knowsMember(r Rec, e record.Edge) bool {
-	if r.M.Unsaved(r.P) || g.hasRows[r.P] {
+	if g.hasRows[r.P] {
 		return true
 	}
 	columns := model.Union(e.To, e.Type)

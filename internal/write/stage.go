@@ -32,14 +32,19 @@ func writable(a *model.Assoc) error {
 }
 
 // Build is [Unit.Build] as a call of its own.
-func Build(ctx context.Context, a *model.Assoc, owner Rec, records []Rec) (err error) {
-	if ctx == nil || conn.LogOf(ctx) != nil || len(records) != 1 || !isOneStep(a, records[0]) {
-		return InMemory(ctx, nil, func(u *Unit) error { return u.Build(a, owner, records) })
+func Build(ctx context.Context, a *model.Assoc, owner Rec, records []Rec) error {
+	return InMemory(ctx, nil, func(u *Unit) error { return u.Build(a, owner, records) })
+}
+
+// BuildOne is Build for one record.
+func BuildOne(ctx context.Context, a *model.Assoc, owner, r Rec) (err error) {
+	if ctx == nil || conn.LogOf(ctx) != nil || !isOneStep(a, r) {
+		return Build(ctx, a, owner, []Rec{r})
 	}
 	// Copying both structs for an undo would be a tenth of the time to build and save a graph.
 	defer errs.Recover(&err, "building a record")
 	var u Unit
-	return u.stageMany(a, owner, records)
+	return u.stageMany(a, owner, []Rec{r})
 }
 
 // isOneStep reports whether building r can fail only before it has changed anything.
@@ -94,7 +99,7 @@ func (u *Unit) stageMany(a *model.Assoc, owner Rec, records []Rec) error {
 			return a.IsDirect() && back[Rec{M: a.Target, P: p}.Identity()]
 		})
 	}
-	if owner.M.Unsaved(owner.P) && !a.KeyIsOwners() && !a.Loaded(owner.P) {
+	if !a.KeyIsOwners() && !a.Loaded(owner.P) && owner.M.Unsaved(owner.P) {
 		a.Attach(owner.P, nil)
 	}
 	u.Include(a, owner, records, maybeThere)

@@ -37,7 +37,8 @@ type Unit struct {
 	hooked     map[*model.Model]bool         // whether destroying a record runs a hook
 	together   int                           // how many lists of records are being destroyed together
 	// entangled says that rows which are destroyed together have been met again on the way down.
-	entangled bool
+	entangled   bool
+	restartable bool
 }
 
 // A call is what a unit shares with the units that its hooks begin.
@@ -66,16 +67,27 @@ func Atomic(ctx context.Context, db conn.Handle, work func(*Unit) error) error {
 	if err != nil {
 		return err
 	}
-	for oneByOne := false; ; oneByOne = true {
+	for oneByOne, firstTry := false, true; ; firstTry = false {
+		lostTheLock := false
 		err := c.Atomic(ctx, func(ctx context.Context, tx *conn.Conn) error {
 			u := newUnit(ctx, tx, conn.LogOf(ctx))
 			u.rows.Writing, u.rows.OneByOne = !tx.Engine.Traits().LocksDatabase, oneByOne
-			return u.run(work)
+			u.restartable = firstTry && !c.InTransaction()
+			err := u.run(work)
+			lostTheLock = u.rows.Unclaimed && u.call.hookRuns == 0 && errors.Is(err, errs.Conflict)
+			return err
 		})
-		if oneByOne || !errors.Is(err, store.ErrOneByOne) {
+		if !lostTheLock && (oneByOne || !errors.Is(err, store.ErrOneByOne)) {
 			return err
 		}
+		oneByOne = !lostTheLock
 	}
+}
+
+// canRestart reports whether the unit can start over with nobody the wiser: it is
+// the first try of a transaction of its own, and has met no record with hooks.
+func (u *Unit) canRestart() bool {
+	return u.restartable && u.call.hookRuns == 0 && len(u.call.saves) == 0
 }
 
 // InMemory runs work as a unit without a transaction. It can use c, if that is not nil.

@@ -253,7 +253,7 @@ func (v *validation) findTargetsOf(a *model.Assoc, checks []*parentCheck) error 
 	case checks[0].bare:
 		found, err = v.visible(rows)
 	case len(keys) > 1 && a.Segment.Together():
-		found, err = v.rows.HasTargets(a, rows)
+		found, err = v.rows.HasTargets(a, rows, v.canRestart())
 	}
 	for i := 0; i < len(checks) && err == nil; i++ {
 		switch c, place := checks[i], places[i]; {
