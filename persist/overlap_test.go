@@ -10,6 +10,7 @@ import (
 	"github.com/relate/relate/internal/expect"
 	"github.com/relate/relate/internal/testdb"
 	"github.com/relate/relate/persist"
+	"github.com/relate/relate/query"
 	"github.com/relate/relate/relation"
 	"github.com/relate/relate/schema"
 	"github.com/relate/relate/scope"
@@ -255,5 +256,43 @@ func TestAnAddAfterAListIsNotUndoneOrRepeated(t *testing.T) {
 		expect.OK(t, persist.Collection(c, &c.Singers).Add(ctx, db, &singer{ID: 3}))
 		expect.OK(t, persist.Save(ctx, db, c))
 		expect.Equal(t, db.Table(t, choirParts), "solo 2 old; - 3 new")
+	})
+}
+
+func TestAnUpsertedOwnerKeepsTheMembersThatItsListNames(t *testing.T) {
+	onChoirs(t, func(t *testing.T, db *testdb.DB) {
+		c := &choir{ID: 1}
+		submitChoir(t, db, c, `{"singer_ids": [2, 3], "song_ids": [1, 2]}`)
+		expect.OK(t, persist.Upsert(ctx, db, []*choir{c}))
+		expect.OK(t, persist.Save(ctx, db, c))
+		expect.Equal(t, []string{db.Table(t, choirParts), db.Table(t, choirSongs)}, []string{"solo 2 old; - 3 new", "1 1 hit; 2 1 encore"})
+	})
+}
+
+func TestASecondStructOfAMemberLeavesItsEditToBeSaved(t *testing.T) {
+	onChoirs(t, func(t *testing.T, db *testdb.DB) {
+		c := find[choir](t, db, 1)
+		submitChoir(t, db, c, `{"songs_attributes": [{"id": 1, "state": "past"}]}`)
+		songs := persist.Collection(c, &c.Songs)
+		expect.OK(t, songs.Add(ctx, db, find[choirSong](t, db, 1)))
+		expect.OK(t, songs.Replace(ctx, db, find[choirSong](t, db, 1), find[choirSong](t, db, 2)))
+		expect.OK(t, persist.Save(ctx, db, c))
+		expect.Equal(t, db.Table(t, choirSongs), "1 1 past; 2 1 encore")
+	})
+}
+
+func TestListsOfManyOwnersTakeTheSameStatements(t *testing.T) {
+	onChoirs(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, "DELETE FROM choir_parts; DELETE FROM choirs")
+		count := func(n int) int {
+			choirs := saved(t, db, n, func(int) *choir { return &choir{} })
+			for _, c := range choirs {
+				submitChoir(t, db, c, `{"singer_ids": [1, 2], "solo_ids": [2]}`)
+			}
+			return statements(t, db, func(h query.Handle) error { return persist.SaveAll(ctx, h, choirs) })
+		}
+		if hasReturning(t, db) {
+			expect.Equal(t, count(30), count(3))
+		}
 	})
 }

@@ -44,6 +44,7 @@ var postgresTraits = Traits{
 	UpdateReturns:     true,
 	FailureEndsTx:     true,
 	LocksInScanOrder:  true,
+	SharesKeys:        true,
 	Snapshot:          "SELECT 1 WHERE current_setting('transaction_isolation') IN ('repeatable read', 'serializable')",
 }
 

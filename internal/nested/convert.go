@@ -101,27 +101,6 @@ func store(at, v reflect.Value) {
 	at.Set(v)
 }
 
-// fillJSON replaces a whole document. Text is the document's own if the field
-// can read it so, which is how a form sends one, and otherwise a string.
-func fillJSON(c *model.Column, cell reflect.Value, v *Value) error {
-	if v.kind == text && c.Class == value.JSONClass && c.Decode(cell.UnsafePointer(), v.text) == nil {
-		return nil
-	}
-	encoded, err := json.Marshal(v.plain())
-	if err == nil {
-		err = c.Decode(cell.UnsafePointer(), encoded)
-	}
-	switch wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); {
-	case ok && wrong.Field != "":
-		return fmt.Errorf("cannot have a JSON %s for %q", shown(wrong.Value), shown(wrong.Field))
-	case ok:
-		return fmt.Errorf("cannot be a JSON %s", shown(wrong.Value))
-	case err != nil:
-		return fmt.Errorf("is not valid: %w", err)
-	}
-	return nil
-}
-
 // fillList converts each element as it would a column of the element's type.
 func fillList(at reflect.Value, t reflect.Type, v *Value, zone *time.Location) error {
 	codec, ok := value.CodecFor(t.Elem())

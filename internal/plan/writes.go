@@ -59,6 +59,8 @@ type Rows struct {
 	Link *Link
 	// InOrder has the rows changed in the order of their keys here, where the engine can.
 	InOrder bool
+	// KeepsKey has the rows locked so that new ones may still refer to them, where the engine can.
+	KeepsKey bool
 }
 
 // rowsOf returns the table of some rows, and a function that builds the conditions for them.
@@ -78,6 +80,7 @@ func Fetch(e Env, rows Rows, columns []*model.Column) (Values, error) {
 	p := newPlanner(e)
 	ns, where := p.rowsOf(rows)
 	s := &tree.Select{Columns: p.outputs(outputsOf(ns.Table, columns)), From: p.source(ns.Table), Where: where(), Lock: lock(clause.LockUpdate, ns.Table)}
+	s.Lock.KeepsKey = rows.KeepsKey
 	return Values{Tree: s}, p.Err()
 }
 

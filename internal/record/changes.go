@@ -140,3 +140,18 @@ func (r Rec) Changes(visit func(c *model.Column, from, to reflect.Value)) {
 		visit(c, from, c.Reflect(r.P))
 	}
 }
+
+// HasEdits reports whether a save of a stored record would write anything, in it or below it.
+func (r Rec) HasEdits() bool { return r.hasEdits(map[field.Ptr]bool{}) }
+
+func (r Rec) hasEdits(seen map[field.Ptr]bool) bool {
+	if seen[r.P] || !r.Tracked() || r.Notes().Destroyed {
+		return false
+	}
+	seen[r.P] = true
+	return len(r.Notes().Staged) > 0 || len(r.Changed()) > 0 || slices.ContainsFunc(r.M.Assocs, func(a *model.Assoc) bool {
+		return a.Autosave == model.On && !a.IsBackRef(r.P) && slices.ContainsFunc(All(a.Held(r.P).Target, a.Members(r.P)), func(member Rec) bool {
+			return member.Notes().Marked || member.hasEdits(seen)
+		})
+	})
+}

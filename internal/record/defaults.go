@@ -43,7 +43,7 @@ func EqualityOf(m *model.Model, cond *clause.Cond) (Equality, bool) {
 	if e.Table == m.Table.Name {
 		e.Table = ""
 	}
-	if c := m.OwnColumn(e.Column); c != nil && e.Table == "" && cond.Records == nil {
+	if c := m.OwnColumn(e.Column); c != nil && e.Table == "" && (cond.Records == nil || !m.HasAssoc(e.Column)) {
 		e.Value = operandFor(c, cond)
 	}
 	return e, cond.Op == clause.Eq && e.Value.Kind != value.Null && (cond.Records == nil || e.Value.Kind != value.Invalid && !m.HasAssoc(e.Column))

@@ -33,7 +33,10 @@ func (e *Editor) Include(a *model.Assoc, owner Rec, records []Rec, maybeThere bo
 	members := slices.Clone(a.Members(owner.P))
 	for i, p := range members {
 		if id := (Rec{a.Target, p}).Identity(); left[id] != nil {
-			members[i], left[id] = left[id], nil
+			if !Outranks(a, Of(a.Target, p), Of(a.Target, left[id])) {
+				members[i] = left[id]
+			}
+			left[id] = nil
 		}
 	}
 	for _, r := range records {
@@ -42,6 +45,12 @@ func (e *Editor) Include(a *model.Assoc, owner Rec, records []Rec, maybeThere bo
 		}
 	}
 	a.SetMany(owner.P, members)
+}
+
+// Outranks reports whether a member keeps its place in a field when another struct
+// is given for its row, since the owner's save has edits to find in it.
+func Outranks(a *model.Assoc, held, given Rec) bool {
+	return a.Autosave == model.On && held.P != given.P && !held.Notes().Marked && held.HasEdits() && !given.HasEdits()
 }
 
 // Exclude takes records out of an association's field and its staged members.

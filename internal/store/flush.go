@@ -155,13 +155,31 @@ func (s *Store) climb() error {
 		}
 		level = map[RowID]*ParentUpdate{}
 		for _, group := range groups {
-			parents, err := s.TouchParents(rowsOf(group))
+			rows := rowsOf(group)
+			rows.KeepsKey = s.Records > 1
+			parents, err := s.TouchParents(rows)
 			if err != nil {
 				return err
 			}
 			for _, p := range parents {
 				id := ID(p.Assoc.Target, p.Assoc.Hops[0].To, p.Key)
 				level[id] = s.parents[id]
+			}
+		}
+	}
+	return nil
+}
+
+// LockAhead comes before the first row of a write is pointed at some parents. Where
+// a touch goes on upwards, climb will lock them for update, and two writers that had both
+// pointed a row at one would wait for each other. Golden files hold that lock for a write of
+// one record, so it is taken beforehand too, unseen by hooks.
+func (s *Store) LockAhead(parents []Parent) error {
+	for _, p := range parents {
+		if m := p.Assoc.Target; s.Traits().SharesKeys && p.Assoc.Touches && slices.ContainsFunc(m.Family, Touches) {
+			quiet := Store{Ctx: s.Ctx, Conn: s.Conn.WithoutHooks()}
+			if _, err := quiet.Count(By(m, p.Assoc.Hops[0].To, p.Key)); err != nil {
+				return err
 			}
 		}
 	}

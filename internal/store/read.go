@@ -275,6 +275,29 @@ func (s *Store) haveRows(rows plan.Rows) ([]bool, error) {
 	})
 }
 
+// Values locks rows of a join table, and reads some columns as those that they refer to hold them.
+func (s *Store) Values(rows plan.Rows, columns, as []*model.Column) ([]value.Tuple, error) {
+	var found []Row
+	for chunk := range chunks(rows) {
+		statement, err := plan.Fetch(s.Env(), chunk, columns)
+		if err == nil {
+			err = load.Rows(s.Ctx, s.Conn, statement, len(as), gather(as, &found))
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return Tuples(found, as), nil
+}
+
+// IsGone reports whether no context has a row with a key of m.
+func (s *Store) IsGone(m *model.Model, key value.Tuple) (bool, error) {
+	lifted := s.Env()
+	lifted.Lifted = true
+	n, err := s.count(lifted, ByKey(m.Root, key))
+	return n == 0, err
+}
+
 // Count locks rows, of a join table too, and returns how many there are.
 func (s *Store) Count(rows plan.Rows) (int, error) { return s.count(s.Env(), rows) }
 

@@ -144,10 +144,10 @@ func (u *Unit) keepInContext(q clause.Query, m *model.Model, set []plan.Assignme
 // have dependents that this one cannot reach.
 func (u *Unit) needDependentsInContext(a *model.Assoc, owners []locked) error {
 	hop := &a.Hops[0]
-	if a.KeyIsOwners() || a.Owner.HasContextScope() || hop.Model == nil || !hop.Model.HasContextScope() {
+	if a.KeyIsOwners() || a.Owner.HasContextScope() || !cmp.Or(hop.Model, a.Target).HasContextScope() {
 		return nil
 	}
-	rows := store.By(hop.Model, model.Union(hop.To, hop.ToType))
+	rows := plan.Rows{Table: hop.Table, Model: hop.Model, Columns: model.Union(hop.To, hop.ToType)}
 	for _, owner := range owners {
 		key := model.Convert(model.Values(owner.row, hop.From), hop.From, hop.To)
 		if key != nil && hop.ToType != nil {
@@ -157,5 +157,25 @@ func (u *Unit) needDependentsInContext(a *model.Assoc, owners []locked) error {
 			rows.Keys = append(rows.Keys, key)
 		}
 	}
-	return u.rows.NeedInContext(rows, "orphan")
+	if hop.Model != nil {
+		return u.rows.NeedInContext(rows, "orphan")
+	}
+	far := &a.Hops[1]
+	linked, err := u.rows.Values(rows, far.From, far.To)
+	if err != nil {
+		return err
+	}
+	return u.rows.NeedInContext(store.By(a.Target, far.To, record.Unique(linked, value.Tuple.ID)...), "unlink")
+}
+
+// completeKey gives a struct that has only its generated key the other parts from its context, such as a tenant.
+func (u *Unit) completeKey(r Rec) error {
+	if len(r.M.Key) < 2 || !r.M.HasContextScope() || r.Status() != record.Reference {
+		return nil
+	}
+	conds, err := r.M.ContextConds(u.rows.Ctx)
+	if err != nil {
+		return err
+	}
+	return u.FillZeros(r, slices.DeleteFunc(record.Equalities(r.M, conds), func(e record.Equality) bool { return !r.M.InKey(r.M.OwnColumn(e.Column)) }))
 }

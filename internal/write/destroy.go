@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/relate/relate/internal/clause"
+	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/record"
@@ -53,7 +54,11 @@ func (u *Unit) DestroyAll(q clause.Query) (int64, error) {
 func (u *Unit) removableByName(r Rec) (bool, error) {
 	stored, err := u.ownsRow(r)
 	if err == nil && r.M.HasContextScope() && !r.Notes().Destroyed && r.NamesRow() && u.rows.Fate(idOf(r)) == store.Present {
-		err = u.needVisible([]Rec{r})
+		if err = u.needVisible([]Rec{r}); errors.Is(err, errs.NotFound) && r.Tracked() {
+			if gone, failure := u.rows.IsGone(r.M, r.Key()); gone || failure != nil {
+				err = failure
+			}
+		}
 	}
 	if err != nil {
 		return false, err
@@ -69,6 +74,9 @@ func (u *Unit) removableByName(r Rec) (bool, error) {
 func (u *Unit) ownsRow(r Rec) (bool, error) {
 	if status := r.Status(); status == record.Stored || status == record.New {
 		return status == record.Stored, nil
+	}
+	if err := u.completeKey(r); err != nil {
+		return false, err
 	}
 	found, err := u.rows.Exists(store.Among(store.Unscoped(r.M), model.Names(r.M.Key), r.Key()), r.M)
 	if found && !r.NamesRow() {

@@ -30,6 +30,11 @@ func (u *Unit) insert(nodes []*node) error {
 		}
 		made.add(n.Rec)
 	}
+	if n := nodes[0]; len(nodes) == 1 && u.rows.Records == 0 {
+		if err := u.rows.LockAhead(store.ParentsOf(n.M, fieldsOf(n.M, n.P))); err != nil {
+			return err
+		}
+	}
 	rows := made.rows
 	for _, b := range batch.Inserts(rows, u.rows.Traits()) {
 		if err := u.insertBatch(&b, nodes, rows); err != nil {

@@ -28,22 +28,25 @@ func leftOutOf(s slot, added []field.Ptr) (unlisted []Rec, back map[field.Ptr]bo
 	return slices.DeleteFunc(unlisted, func(r Rec) bool { return !leaves[r.Identity()] }), back
 }
 
-// addList has a list's change covered by its owner's lock, and removes the members
-// that it leaves out. Those whose rows outlive that are still saved with their edits.
+// addList has a list's change covered by its owner's lock, and removes the members that it leaves out.
 func (g *graph) addList(n *node, a *model.Assoc, unlisted []Rec) error {
 	if version := n.M.Version; version != nil && !n.State().IsStated(version.Index) {
 		g.State(n.Rec, version) // the list is of the owner as it was read
 	}
-	if len(unlisted) == 0 {
-		return nil
+	if len(unlisted) > 0 {
+		g.addRemoval(removal{slot: slot{n.Rec, a}, kind: leftOut, records: unlisted})
 	}
-	g.addRemoval(removal{slot: slot{n.Rec, a}, kind: leftOut, records: unlisted})
+	return g.visitLeaving(n, a, unlisted)
+}
+
+// visitLeaving has the edits of autosaved members written, if their rows outlive their removal.
+func (g *graph) visitLeaving(owner *node, a *model.Assoc, leaving []Rec) error {
 	if a.Autosave != model.On || a.IsDirect() && (a.Dependent == model.Destroy || a.Dependent == model.Delete) {
 		return nil
 	}
-	for i, r := range unlisted {
+	for i, r := range leaving {
 		if r.Tracked() && !r.Notes().Destroyed && !r.Notes().Marked {
-			if _, err := g.visit(r, place{owner: n, assoc: a, index: len(a.Members(n.P)) + i}); err != nil {
+			if _, err := g.visit(r, place{owner: owner, assoc: a, index: i}); err != nil {
 				return err
 			}
 		}

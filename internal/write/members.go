@@ -3,6 +3,7 @@ package write
 import (
 	"cmp"
 	"errors"
+	"maps"
 	"slices"
 
 	"github.com/relate/relate/internal/clause"
@@ -76,7 +77,7 @@ func (u *Unit) keepMembers(a *model.Assoc, groups []group) error {
 			return err
 		}
 		rows, err := u.pluck(reads, names, columns)
-		if err != nil || len(record.Unique(rows, func(r store.Row) value.Value { return r.Values.ID() })) == len(membersOf(groups)) {
+		if err != nil || len(record.Unique(rows, func(r store.Row) value.Value { return r.Values.ID() })) == len(membersOf(groups)) || keepPairs(a, groups, rows) {
 			return err
 		}
 	}
@@ -106,6 +107,32 @@ func (u *Unit) keepMembers(a *model.Assoc, groups []group) error {
 		}
 	}
 	return nil
+}
+
+// keepPairs leaves in each group the records that have a row among some pairs of an owner's
+// key and a member's. It reports false, and changes nothing, if a row spells its keys another way.
+func keepPairs(a *model.Assoc, groups []group, pairs []store.Row) bool {
+	matched := map[value.Value]bool{}
+	for _, row := range pairs {
+		matched[row.Values.ID()] = false
+	}
+	kept := make([][]locked, len(groups))
+	for i, g := range groups {
+		for _, r := range g.members {
+			owner := model.Convert(model.Values(g.owner.row, a.OwnerKey), a.OwnerKey, a.Hops[0].To)
+			id := slices.Concat(owner, r.Key()).ID()
+			if _, found := matched[id]; found {
+				kept[i], matched[id] = append(kept[i], r), true
+			}
+		}
+	}
+	if slices.Contains(slices.Collect(maps.Values(matched)), false) {
+		return false
+	}
+	for i := range groups {
+		groups[i].members = kept[i]
+	}
+	return true
 }
 
 // removeWaiting takes out members that no save has added yet.

@@ -199,6 +199,9 @@ func (c Change) addRest(records []Rec, d replacement) error {
 		d.there[d.ids[i]]--
 		row := d.rows[d.ids[i]]
 		switch {
+		case c.row != nil && r.Tracked() && record.Outranks(a, row.Rec, r):
+			all[i] = row.P
+			continue
 		case c.row == nil || r.Tracked() || !r.M.HasRecord && !r.KeyOnly():
 		case r.KeyOnly(a.Hops[0].To...) && r.M == row.M:
 			if c.Become(r, row.row); row.P != row.row { // the owner's own struct may have edits that wait

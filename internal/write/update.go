@@ -1,6 +1,7 @@
 package write
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -167,8 +168,12 @@ func (u *Unit) moveRows(updates []*update) error {
 	}
 	found, err := u.rows.Find(rows, store.ParentColumns(m, true))
 	for i, before := range found {
-		if before.Found() {
-			u.rows.Move(store.ParentsOf(m, before.Get), store.ParentsOf(m, before.With(moving[i].Set).Get), true)
+		if !before.Found() {
+			continue
+		}
+		to := store.ParentsOf(m, before.With(moving[i].Set).Get)
+		if u.rows.Move(store.ParentsOf(m, before.Get), to, true); u.rows.Records == 1 && store.Moves(m, moving[i].Set) {
+			err = cmp.Or(err, u.rows.LockAhead(to))
 		}
 	}
 	return err

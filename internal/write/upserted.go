@@ -1,6 +1,7 @@
 package write
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/relate/relate/internal/errs"
@@ -49,13 +50,13 @@ func (u *Unit) giveKeys(owners []Rec) error {
 }
 
 // doubtMembers comes before a struct takes a stored row, which may have members that its
-// fields do not show. It has those read again, and returns the ones that were given as whole lists.
+// fields do not show. It has those read again, and returns the ones whose changes depend on those.
 func (u *Unit) doubtMembers(r Rec) (listed []slot) {
 	for _, a := range r.M.Assocs {
 		if r.Tracked() || a.KeyIsOwners() {
 			continue
 		}
-		if u.rereadLater(a, r); record.IsListed(a, r) {
+		if u.rereadLater(a, r); record.IsListed(a, r) || replacesUpdateOnly(a, r) {
 			listed = append(listed, slot{r, a})
 		}
 	}
@@ -85,17 +86,44 @@ func (u *Unit) relistOne(a *model.Assoc, owner Rec) error {
 	if err != nil {
 		return err
 	}
-	staged, _ := a.Staged(owner.P)
-	list, rows := record.All(a.Target, staged), record.Unique(record.All(a.Target, found), Rec.Identity)
+	rows := record.Unique(record.All(a.Target, found), Rec.Identity)
+	if !a.IsMany() {
+		return needNone(a, owner, rows)
+	}
+	// A struct that had a key has compared its list with that row's members, and holds some unstaged.
+	waiting, _ := a.Staged(owner.P)
+	staged := record.Identities(record.All(a.Target, waiting))
+	list := record.Unique(record.All(a.Target, slices.Concat(waiting, a.Members(owner.P))), Rec.Itself)
 	wanted, there := record.Identities(list), record.Identities(rows)
-	already := slices.DeleteFunc(list, func(r Rec) bool { return !there[r.Identity()] })
-	for _, r := range already {
-		if err := u.Disown(a, r); err != nil {
-			return err
+	var already, missing []Rec
+	for _, r := range list {
+		switch id := r.Identity(); {
+		case there[id] && staged[id]:
+			already, err = append(already, r), cmp.Or(err, u.Disown(a, r))
+		case there[id]:
+			already = append(already, r)
+		case !staged[id]:
+			missing = append(missing, r)
 		}
 	}
-	u.Exclude(a, owner, there)
+	u.Exclude(a, owner, record.Identities(slices.Concat(already, missing)))
 	u.Include(a, owner, already, true) // no longer staged, but a save still finds their changes
 	u.List(a, owner, slices.DeleteFunc(rows, func(r Rec) bool { return wanted[r.Identity()] }))
-	return nil
+	if err != nil || len(missing) == 0 {
+		return err
+	}
+	return u.stageMany(a, owner, missing)
+}
+
+// replacesUpdateOnly reports whether a new record waits in a has-one that input may only update.
+func replacesUpdateOnly(a *model.Assoc, owner Rec) bool {
+	staged, _ := a.Staged(owner.P)
+	return a.Nested != nil && a.Nested.UpdateOnly && !a.IsMany() && len(staged) > 0 && !record.Of(a.Target, staged[0]).NamesRow()
+}
+
+func needNone(a *model.Assoc, owner Rec, rows []Rec) error {
+	if len(rows) == 0 {
+		return nil
+	}
+	return errs.New(errs.Invalid, "%s has its %s already, which is UpdateOnly and would be replaced; upsert the owner first, then apply the input", owner, a.Name)
 }
