@@ -52,14 +52,15 @@ func apply(ctx context.Context, db query.Handle, s subject, input Input, options
 	})
 }
 
-// Input is what a user submitted.
+// Input is what a user submitted. It can be applied again, as when a transaction is retried.
 type Input struct {
 	parse func(nested.Options) (*nested.Value, error)
 }
 
 // JSON is a body that holds one JSON object, in UTF-8.
 func JSON(body io.Reader) Input {
-	return Input{func(o nested.Options) (*nested.Value, error) { return nested.ParseJSON(body, o.Limits) }}
+	kept := &nested.Body{Reader: body}
+	return Input{func(o nested.Options) (*nested.Value, error) { return nested.ParseJSON(kept, o.Limits) }}
 }
 
 // Form is values under Rails' bracket keys, such as posts_attributes[0][title].
@@ -72,7 +73,8 @@ func Form(values url.Values) Input {
 // FormBody is like [Form] for a body of the type application/x-www-form-urlencoded,
 // and keeps the order of records that have names.
 func FormBody(body io.Reader) Input {
-	return Input{func(o nested.Options) (*nested.Value, error) { return nested.ParseFormBody(body, o.Under, o.Limits) }}
+	kept := &nested.Body{Reader: body}
+	return Input{func(o nested.Options) (*nested.Value, error) { return nested.ParseFormBody(kept, o.Under, o.Limits) }}
 }
 
 // Map is Go values: maps with string keys, slices, and what a column can hold.

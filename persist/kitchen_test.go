@@ -1,6 +1,7 @@
 package persist_test
 
 import (
+	"context"
 	"errors"
 	"strings"
 	"testing"
@@ -132,5 +133,60 @@ func TestAReplacedHasOneIsSavedWithItsEdit(t *testing.T) {
 		expect.OK(t, persist.Singular(r, &r.Cover).Build(ctx, &recipeCover{Name: "new"}))
 		expect.OK(t, persist.Save(ctx, db, r))
 		expect.Equal(t, db.Table(t, "SELECT recipe_id, name FROM recipe_covers ORDER BY id"), "NULL old; 1 new")
+	})
+}
+
+func TestInputCanBeAppliedAgain(t *testing.T) {
+	onKitchen(t, func(t *testing.T, db *testdb.DB) {
+		for _, input := range []persist.Input{
+			persist.FormBody(strings.NewReader("facts[heat]=3")),
+			persist.JSON(strings.NewReader(`{"facts": {"heat": 3}}`)),
+			persist.Map(map[string]any{"facts": recipeFacts{Heat: 3}}),
+		} {
+			expect.Error(t, persist.Apply(ctx, db, &recipe{}, input, persist.PermitAll(), persist.WithLimits(persist.Limits{Bytes: 5})), persist.ErrTooLarge)
+			for range 2 {
+				r := &recipe{}
+				expect.OK(t, persist.Apply(ctx, db, r, input, persist.PermitAll()))
+				expect.Equal(t, r.Facts, &recipeFacts{Heat: 3})
+			}
+		}
+	})
+}
+
+type pantry struct {
+	OfFirm
+	Code   string
+	Jars   schema.Many[pantryJar]
+	Spices schema.Many[spice]
+}
+
+type pantryJar struct {
+	schema.Record
+	ID         int64
+	PantryCode string
+}
+
+func (p *pantry) Define(m *schema.Model[pantry]) {
+	m.PrimaryKey("code")
+	m.BeforeValidate(func(_ context.Context, _ query.Handle, p *pantry) error {
+		p.Code = strings.ToUpper(strings.Trim(p.Code, "-"))
+		return nil
+	})
+	schema.HasMany(m, &p.Jars).ForeignKey("pantry_code").AcceptsNested(schema.Nested[pantry]{})
+	schema.HasAndBelongsToMany(m, &p.Spices).ForeignKey("pantry_code")
+}
+
+func TestMembersAndLinksFollowAKeyThatAHookChanges(t *testing.T) {
+	onKitchen(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, `CREATE TABLE pantries (code VARCHAR(9) PRIMARY KEY, firm_id BIGINT); CREATE TABLE pantry_jars (id $id, pantry_code VARCHAR(9));
+			CREATE TABLE pantries_spices (pantry_code VARCHAR(9), spice_id BIGINT); INSERT INTO pantries VALUES ('-b', 7)`)
+		for code, p := range map[string]*pantry{"a": {}, "-b": find[pantry](t, db, "-b")} {
+			input := persist.Map(map[string]any{"code": code, "jars_attributes": []any{map[string]any{}}, "spice_ids": []int{1}})
+			expect.OK(t, persist.Apply(ctx, db, p, input, persist.Permit("code", "jars.*", "spice_ids")))
+			expect.OK(t, persist.Save(ctx, db, p))
+		}
+		for _, table := range []string{"pantry_jars", "pantries_spices"} {
+			expect.Equal(t, db.Table(t, "SELECT pantry_code FROM "+table+" ORDER BY 1"), "A; B")
+		}
 	})
 }

@@ -51,12 +51,15 @@ func (c *choir) Define(m *schema.Model[choir]) {
 	schema.HasMany(m, &c.Singers).Through(&c.Parts)
 	schema.HasMany(m, &c.Solos).Through(&c.Parts).Source("singer").Scope(scope.Where(sq.Eq{"choir_parts.role": "solo"})).AcceptsNested(nested)
 	schema.HasMany(m, &c.Songs).AcceptsNested(nested)
-	schema.HasMany(m, &c.Hits).Scope(scope.Where(sq.Eq{"state": "hit"})).Dependent(schema.Destroy)
+	schema.HasMany(m, &c.Hits).Scope(scope.Where(sq.Eq{"state": "hit"})).Dependent(schema.Destroy).AcceptsNested(nested)
 	schema.HasOne(m, &c.Encore).Scope(scope.Where(sq.Eq{"state": "encore"})).Dependent(schema.Destroy).AcceptsNested(nested)
 }
 
-func (p *choirPart) Define(m *schema.Model[choirPart]) { schema.BelongsTo(m, &p.Singer) }
-func (*choirSong) Define(m *schema.Model[choirSong])   { m.OptimisticLock("version") }
+func (p *choirPart) Define(m *schema.Model[choirPart]) {
+	m.Unique("singer_id", "choir_id")
+	schema.BelongsTo(m, &p.Singer)
+}
+func (*choirSong) Define(m *schema.Model[choirSong]) { m.OptimisticLock("version") }
 
 // onChoirs has choir 1 with singer 1, and singer 2 as a solo. Singer 3 and choir 2 have nothing.
 func onChoirs(t *testing.T, test func(*testing.T, *testdb.DB)) {
@@ -75,7 +78,7 @@ func onChoirs(t *testing.T, test func(*testing.T, *testdb.DB)) {
 
 func submitChoir(t *testing.T, db *testdb.DB, c *choir, body string) {
 	t.Helper()
-	permit := persist.Permit("singer_ids", "solo_ids", "part_ids", "song_ids", "hit_ids", "parts.*", "solos._destroy", "songs.*", "encore.*")
+	permit := persist.Permit("singer_ids", "solo_ids", "part_ids", "song_ids", "hit_ids", "parts.*", "solos._destroy", "songs.*", "hits.*", "encore.*")
 	expect.OK(t, persist.Apply(ctx, db, c, persist.JSON(strings.NewReader(body)), permit))
 }
 
@@ -86,19 +89,22 @@ const (
 
 func TestListsAndEditsOfTheSameRows(t *testing.T) {
 	for name, c := range map[string]struct{ first, second, query, want string }{
-		"an edit makes a link": {`"solo_ids": [1, 2]`, `"parts_attributes": [{"id": 1, "role": "solo"}]`, choirParts, "solo 1 old; solo 2 old"},
-		"an edit moves a link": {`"singer_ids": [1, 3]`, `"parts_attributes": [{"id": 2, "singer_id": 3}]`, choirParts, "- 1 old; solo 3 old"},
-		"one leaves, edited":   {`"song_ids": [2]`, `"songs_attributes": [{"id": 1, "state": "past"}]`, choirSongs, "1 NULL past; 2 1 encore"},
-		"all three agree":      {`"singer_ids": [1, 2], "solo_ids": []`, `"parts_attributes": [{"id": 2, "role": "alto"}]`, choirParts, "- 1 old; alto 2 old"},
-		"both let one go":      {`"singer_ids": [1]`, `"solo_ids": []`, choirParts, "- 1 old"},
-		"both take one in":     {`"singer_ids": [1, 2, 3]`, `"solo_ids": [2, 3]`, choirParts, "- 1 old; solo 2 old; solo 3 new"},
-		"a part is built":      {`"singer_ids": [1, 2, 3]`, `"parts_attributes": [{"singer_id": 3, "note": "own"}]`, choirParts, "- 1 old; solo 2 old; - 3 own"},
-		"an edit and a list":   {`"solo_ids": []`, `"parts_attributes": [{"id": 2, "role": "alto"}]`, choirParts, "- 1 old; alto 2 old"},
-		"an edit and a mark":   {`"solos_attributes": [{"id": 2, "_destroy": 1}]`, `"parts_attributes": [{"id": 2, "role": "alto"}]`, choirParts, "- 1 old; alto 2 old"},
-		"an edit inside":       {`"solo_ids": []`, `"parts_attributes": [{"id": 2, "note": "x"}]`, choirParts, "- 1 old"},
-		"a hit is no more":     {`"hit_ids": []`, `"songs_attributes": [{"id": 1, "state": "past"}]`, choirSongs, "1 1 past; 2 1 encore"},
-		"a hit is renamed":     {`"hit_ids": []`, `"songs_attributes": [{"id": 1, "name": "x"}]`, choirSongs, "2 1 encore"},
-		"a new encore":         {`"encore_attributes": {"name": "x"}`, `"songs_attributes": [{"id": 2, "state": "past"}]`, choirSongs, "1 1 hit; 2 1 past; 3 1 encore"},
+		"an edit makes a link":  {`"solo_ids": [1, 2]`, `"parts_attributes": [{"id": 1, "role": "solo"}]`, choirParts, "solo 1 old; solo 2 old"},
+		"an edit moves a link":  {`"singer_ids": [1, 3]`, `"parts_attributes": [{"id": 2, "singer_id": 3}]`, choirParts, "- 1 old; solo 3 old"},
+		"one leaves, edited":    {`"song_ids": [2]`, `"songs_attributes": [{"id": 1, "state": "past"}]`, choirSongs, "1 NULL past; 2 1 encore"},
+		"all three agree":       {`"singer_ids": [1, 2], "solo_ids": []`, `"parts_attributes": [{"id": 2, "role": "alto"}]`, choirParts, "- 1 old; alto 2 old"},
+		"both let one go":       {`"singer_ids": [1]`, `"solo_ids": []`, choirParts, "- 1 old"},
+		"both take one in":      {`"singer_ids": [1, 2, 3]`, `"solo_ids": [2, 3]`, choirParts, "- 1 old; solo 2 old; solo 3 new"},
+		"a part is built":       {`"singer_ids": [1, 2, 3]`, `"parts_attributes": [{"singer_id": 3, "note": "own"}]`, choirParts, "- 1 old; solo 2 old; - 3 own"},
+		"an edit and a list":    {`"solo_ids": []`, `"parts_attributes": [{"id": 2, "role": "alto"}]`, choirParts, "- 1 old; alto 2 old"},
+		"an edit and a mark":    {`"solos_attributes": [{"id": 2, "_destroy": 1}]`, `"parts_attributes": [{"id": 2, "role": "alto"}]`, choirParts, "- 1 old; alto 2 old"},
+		"an edit inside":        {`"solo_ids": []`, `"parts_attributes": [{"id": 2, "note": "x"}]`, choirParts, "- 1 old"},
+		"a hit is no more":      {`"hit_ids": []`, `"songs_attributes": [{"id": 1, "state": "past"}]`, choirSongs, "1 1 past; 2 1 encore"},
+		"a hit leaves itself":   {`"hit_ids": []`, `"hits_attributes": [{"id": 1, "state": "past"}]`, choirSongs, "1 1 past; 2 1 encore"},
+		"a hit leaves, renamed": {`"hit_ids": []`, `"hits_attributes": [{"id": 1, "name": "x"}]`, choirSongs, "2 1 encore"},
+		"a link is made anew":   {`"solo_ids": []`, `"parts_attributes": [{"singer_id": 2, "role": "alto", "note": "own"}]`, choirParts, "- 1 old; alto 2 own"},
+		"a hit is renamed":      {`"hit_ids": []`, `"songs_attributes": [{"id": 1, "name": "x"}]`, choirSongs, "2 1 encore"},
+		"a new encore":          {`"encore_attributes": {"name": "x"}`, `"songs_attributes": [{"id": 2, "state": "past"}]`, choirSongs, "1 1 hit; 2 1 past; 3 1 encore"},
 	} {
 		for i, body := range []string{c.first + "," + c.second, c.second + "," + c.first} {
 			t.Run(fmt.Sprint(name, i), func(t *testing.T) {
@@ -294,5 +300,15 @@ func TestListsOfManyOwnersTakeTheSameStatements(t *testing.T) {
 		if hasReturning(t, db) {
 			expect.Equal(t, count(30), count(3))
 		}
+	})
+}
+
+func TestAssigningASecondStructOfAHasOneSavesTheEditOfTheFirst(t *testing.T) {
+	onChoirs(t, func(t *testing.T, db *testdb.DB) {
+		c := find[choir](t, db, 1)
+		submitChoir(t, db, c, `{"encore_attributes": {"id": 2, "name": "x"}}`)
+		expect.OK(t, persist.Singular(c, &c.Encore).Assign(ctx, db, find[choirSong](t, db, 2)))
+		expect.OK(t, persist.Save(ctx, db, c))
+		expect.Equal(t, db.Table(t, "SELECT name FROM choir_songs WHERE id = 2"), "x")
 	})
 }

@@ -32,6 +32,9 @@ func (v *Value) blank() bool {
 // errors read on from the field's name.
 func convert(c *model.Column, v *Value, zone *time.Location) (reflect.Value, error) {
 	cell := reflect.New(c.Type)
+	if v.document != nil && c.Class == value.JSONClass {
+		return cell.Elem(), decodeJSON(c, cell, v.document)
+	}
 	if flaw := v.firstFlaw(); flaw != "" {
 		return cell.Elem(), errors.New(flaw)
 	}

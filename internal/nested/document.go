@@ -24,9 +24,14 @@ func fillJSON(c *model.Column, cell reflect.Value, v *Value) error {
 		return needKnownMembers(c, []byte(v.text))
 	}
 	encoded, err := json.Marshal(v.plainFor(value.Inner(c.Type)))
-	if err == nil {
-		err = c.Decode(cell.UnsafePointer(), encoded)
+	if err != nil {
+		return fmt.Errorf("is not valid: %w", err)
 	}
+	return decodeJSON(c, cell, encoded)
+}
+
+func decodeJSON(c *model.Column, cell reflect.Value, encoded []byte) error {
+	err := c.Decode(cell.UnsafePointer(), encoded)
 	switch wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); {
 	case ok && wrong.Field != "":
 		return fmt.Errorf("cannot have a JSON %s for %q", shown(wrong.Value), shown(wrong.Field))

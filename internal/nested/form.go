@@ -1,7 +1,6 @@
 package nested
 
 import (
-	"io"
 	"maps"
 	"net/url"
 	"slices"
@@ -40,8 +39,8 @@ func ParseForm(values url.Values, under string, limits Limits) (*Value, error) {
 }
 
 // ParseFormBody reads an application/x-www-form-urlencoded body, in order.
-func ParseFormBody(r io.Reader, under string, limits Limits) (*Value, error) {
-	body, err := readBody(r, limits)
+func ParseFormBody(b *Body, under string, limits Limits) (*Value, error) {
+	body, err := b.read(limits)
 	if err != nil {
 		return nil, err
 	}

@@ -29,7 +29,7 @@ func (p *mapParser) value(x any, depth int) (*Value, error) {
 	isList := (v.Kind() == reflect.Slice || v.Kind() == reflect.Array) && v.Type().Elem().Kind() != reflect.Uint8
 	if isValuer || !isMap && !isList {
 		leaf := scalarOf(x)
-		return leaf, p.spend(len(leaf.text))
+		return leaf, p.spend(len(leaf.text) + len(leaf.document))
 	}
 	if depth >= p.limits.Depth {
 		return nil, p.limits.tooDeep()
@@ -94,7 +94,8 @@ func scalarOf(x any) *Value {
 		return ofText(arg.Format(time.RFC3339Nano))
 	}
 	if v.Err() != nil {
-		return &Value{kind: text, flaw: "cannot be used: " + v.String()}
+		document, _ := json.Marshal(x) // without one, the flaw stands
+		return &Value{kind: text, flaw: "cannot be used: " + v.String(), document: document}
 	}
 	return &Value{}
 }

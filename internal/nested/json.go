@@ -4,9 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
-	"math"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -17,22 +15,6 @@ import (
 
 const byteOrderMark = "\uFEFF"
 
-func readBody(r io.Reader, limits Limits) ([]byte, error) {
-	if r == nil {
-		return nil, errs.Queryf("the body is nil")
-	}
-	body, err := io.ReadAll(io.LimitReader(r, min(int64(limits.Bytes), math.MaxInt64-1)+1))
-	switch {
-	case err != nil:
-		return nil, fmt.Errorf("relate: reading the body: %w", err)
-	case len(body) > limits.Bytes:
-		return nil, limits.tooLong()
-	case bytes.HasPrefix(body, []byte{0xFF, 0xFE}), bytes.HasPrefix(body, []byte{0xFE, 0xFF}), bytes.IndexByte(body[:min(len(body), 2)], 0) >= 0:
-		return nil, refuse(errs.Invalid, "", "the body is UTF-16 or UTF-32; send UTF-8")
-	}
-	return bytes.TrimPrefix(body, []byte(byteOrderMark)), nil
-}
-
 type jsonParser struct {
 	*json.Decoder
 	body   []byte
@@ -41,8 +23,8 @@ type jsonParser struct {
 }
 
 // ParseJSON reads one JSON value.
-func ParseJSON(r io.Reader, limits Limits) (*Value, error) {
-	body, err := readBody(r, limits)
+func ParseJSON(b *Body, limits Limits) (*Value, error) {
+	body, err := b.read(limits)
 	if err != nil {
 		return nil, err
 	}

@@ -28,11 +28,12 @@ const (
 
 // A Value is one node of the input.
 type Value struct {
-	kind   kind
-	text   string
-	flaw   string  // why the text cannot be used, if it cannot
-	fields []entry // of an object, or of a list with its indexes for names
-	places map[string]int
+	kind     kind
+	text     string
+	flaw     string  // why the text cannot be used, if it cannot
+	document []byte  // the JSON of a Go value that only a JSON column can hold
+	fields   []entry // of an object, or of a list with its indexes for names
+	places   map[string]int
 	// prefetched says that the association that this object is in has been read.
 	prefetched bool
 }

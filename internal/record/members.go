@@ -199,6 +199,30 @@ func (e *Editor) Adopt(a *model.Assoc, owner Rec, source field.Ptr, r Rec) (fiel
 	return field.Member{Record: r.P, Owner: owner.P, Stamp: a.MemberStamp(r.P)}, err
 }
 
+// Restamp notes the keys that an owner's staged members have been given since they were
+// added, or a later change of the owner's key would make them look moved to another.
+func (e *Editor) Restamp(a *model.Assoc, owner Rec, members []field.Ptr) {
+	if !a.IsDirect() || len(a.OwnerKey) == 1 && a.OwnerKey[0] == owner.M.Generated() { // which is given once
+		return
+	}
+	change, _ := owner.State().StagedAt(a.Offset)
+	if !slices.ContainsFunc(change.Members, func(m field.Member) bool { return m.Stamp != a.MemberStamp(m.Record) }) {
+		return
+	}
+	own := make(map[field.Ptr]bool, len(members))
+	for _, p := range members {
+		own[p] = true
+	}
+	change.Members = slices.Clone(change.Members)
+	for i, m := range change.Members {
+		if own[m.Record] {
+			change.Members[i].Stamp = a.MemberStamp(m.Record)
+		}
+	}
+	e.Keep(owner)
+	owner.State().Stage(change)
+}
+
 // Inherit gives a linked target the shared columns that it lacks.
 func (e *Editor) Inherit(a *model.Assoc, owner, r Rec) error {
 	columns, from := Inherited(a)

@@ -253,7 +253,7 @@ func (g *graph) addStaged(owner Rec, n *node, a *model.Assoc) error {
 	if changed && stored && !a.IsMany() && len(leaving) == 0 && (a.Through == nil || len(staged) == 0) {
 		g.addRemoval(removal{slot: s, kind: replaced, records: record.All(a.Target, staged)})
 		if change, _ := owner.State().StagedAt(a.Offset); change.Replaced != nil {
-			return g.visitLeaving(n, a, []Rec{record.Of(a.Target, change.Replaced)})
+			return g.visitReplaced(n, a, record.Of(a.Target, change.Replaced), staged)
 		}
 	}
 	return nil

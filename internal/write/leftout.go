@@ -39,19 +39,27 @@ func (g *graph) addList(n *node, a *model.Assoc, unlisted []Rec) error {
 	return g.visitLeaving(n, a, unlisted)
 }
 
-// visitLeaving has the edits of autosaved members written, if their rows outlive their removal.
+// visitLeaving has the edits of autosaved members written, if their rows may outlive their removal.
 func (g *graph) visitLeaving(owner *node, a *model.Assoc, leaving []Rec) error {
-	if a.Autosave != model.On || a.IsDirect() && (a.Dependent == model.Destroy || a.Dependent == model.Delete) {
-		return nil
-	}
+	deletes := a.IsDirect() && (a.Dependent == model.Destroy || a.Dependent == model.Delete)
 	for i, r := range leaving {
-		if r.Tracked() && !r.Notes().Destroyed && !r.Notes().Marked {
+		outlives := !deletes || a.Segment.Conditions() > 0 && len(r.Changed()) > 0
+		if a.Autosave == model.On && r.Tracked() && outlives && !r.Notes().Destroyed && !r.Notes().Marked {
 			if _, err := g.visit(r, place{owner: owner, assoc: a, index: i}); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
+}
+
+// visitReplaced is visitLeaving for a has-one's old struct, whose row stays if the new struct stands for it too.
+func (g *graph) visitReplaced(owner *node, a *model.Assoc, old Rec, staged []field.Ptr) error {
+	if len(staged) == 0 || a.Autosave != model.On || old.Identity() != (Rec{M: a.Target, P: staged[0]}).Identity() {
+		return g.visitLeaving(owner, a, []Rec{old})
+	}
+	_, err := g.visit(old, place{owner: owner, assoc: a})
+	return err
 }
 
 // addOrKeep is addMember, but a member that is back keeps the link that it has.

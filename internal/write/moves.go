@@ -52,6 +52,12 @@ func (g *graph) needMovesIntact(leaving []*node) error {
 	if len(moving) == 0 {
 		return nil
 	}
+	hasLostParent := func(n *node) bool {
+		return slices.ContainsFunc(n.edges, func(e record.Edge) bool { return e.Parent.Notes().Destroyed })
+	}
+	if i := slices.IndexFunc(moving, hasLostParent); i >= 0 {
+		return record.Problems{{Path: moving[i].path(), Message: "belongs to a record that the same call destroys", Kind: errs.Invalid}}
+	}
 	ofMembers := slices.DeleteFunc(slices.Clone(g.removals), func(r removal) bool { return r.kind == markedParent })
 	cascaded := slices.ContainsFunc(record.Unique(ofMembers, func(r removal) *model.Assoc { return r.assoc }), func(r removal) bool { return deletesBelow(r.assoc) })
 	i, err := g.firstRemoved(recordsOf(moving), cascaded)

@@ -30,36 +30,6 @@ func linksLate(s slot) bool {
 	})
 }
 
-// writeEditsFirst writes the edits that may take rows out of an association, before a removal goes by it.
-func (g *graph) writeEditsFirst() error {
-	scoped := map[field.Ptr][]*model.Assoc{}
-	var leaving []Rec
-	for _, r := range g.removals {
-		if r.kind != markedParent && (!r.assoc.IsDirect() || r.kind != marked && r.assoc.Segment.Conditions() > 0) {
-			scoped[r.owner.P], leaving = append(scoped[r.owner.P], r.assoc), append(leaving, r.records...)
-		}
-	}
-	var edits []*node
-	edited := map[record.Identity]Rec{}
-	for _, n := range g.order {
-		if n.prepared && n.Tracked() && len(n.edges) == 0 && n.owner != nil && slices.ContainsFunc(scoped[n.owner.P], n.assoc.Overlaps) {
-			edits, edited[n.Identity()] = append(edits, n), n.Rec
-			g.pointing = appendPointing(g.pointing, n)
-		}
-	}
-	// Another struct of an edited row is not stale for this save's own edit.
-	twins := slices.DeleteFunc(leaving, func(r Rec) bool {
-		edit, c := edited[r.Identity()], r.M.Version
-		return c == nil || edit.M != r.M || edit.P == r.P || c.Get(edit.P) != c.Get(r.P)
-	})
-	err := g.update(edits)
-	for i := 0; i < len(twins) && err == nil; i++ {
-		c := twins[i].M.Version
-		err = g.Show(twins[i], c, c.Get(edited[twins[i].Identity()].P))
-	}
-	return err
-}
-
 // removeUnlisted removes what lists leave out, unless that takes a member from another list of the same owner.
 func (g *graph) removeUnlisted(a *model.Assoc, groups []group) error {
 	others := map[*model.Assoc][]group{}

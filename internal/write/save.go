@@ -172,6 +172,9 @@ func (g *graph) collect(start func(*graph) error) ([]*node, error) {
 			}
 		}
 	}
+	for _, s := range g.staged {
+		g.Restamp(s.assoc, s.owner, s.members)
+	}
 	return fresh, nil
 }
 

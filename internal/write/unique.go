@@ -2,6 +2,7 @@ package write
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/relate/relate/internal/model"
@@ -33,7 +34,41 @@ func (v *validation) unique(fresh []*node) error {
 	for _, c := range checks {
 		c.Except = v.vacating(c)
 	}
+	before := maps.Clone(v.messages)
+	if err := v.checkUnique(checks); err != nil || maps.EqualFunc(before, v.messages, slices.Equal) {
+		return err
+	}
+	// Only the database knows the join records that go with removed links, so it is asked only now.
+	if found, err := v.exceptLeavingJoins(checks); err != nil || !found {
+		return err
+	}
+	v.messages = before
 	return v.checkUnique(checks)
+}
+
+// exceptLeavingJoins has checks pass over the join records that the save removes, and reports whether there are any.
+func (v *validation) exceptLeavingJoins(checks []*uniqueCheck) (found bool, err error) {
+	for _, r := range v.removals {
+		a := r.assoc
+		if a.Through == nil || r.kind != marked && (r.kind != leftOut || a.Dependent == model.Nullify) || !r.owner.Tracked() || len(a.Through.Target.Key) == 0 {
+			continue
+		}
+		stored := slices.DeleteFunc(slices.Clone(r.records), func(member Rec) bool { return !member.NamesRow() })
+		reads, err := within(a, locked{Rec: r.owner, row: r.owner.AsStored(a.OwnerKey)}, stored)
+		if err != nil {
+			return false, err
+		}
+		keys, err := v.joinKeys(a, reads)
+		if err != nil {
+			return false, err
+		}
+		for _, c := range checks {
+			if c.Model.Table == a.Through.Target.Table && len(keys) > 0 {
+				c.Except, found = append(c.Except, keys...), true
+			}
+		}
+	}
+	return found, nil
 }
 
 // uniqueDefaults checks, once they are written, the records that left a unique column to its default.

@@ -44,6 +44,7 @@ func (u *Unit) giveKeys(owners []Rec) error {
 					return err
 				}
 			}
+			u.Restamp(a, owner, staged)
 		}
 	}
 	return nil

@@ -1,0 +1,84 @@
+package write
+
+import (
+	"slices"
+
+	"github.com/relate/relate/internal/model"
+	"github.com/relate/relate/internal/record"
+	"github.com/relate/relate/internal/value"
+)
+
+// A save removes before it writes. But an edit may take a row out of the association that is to remove it, as
+// when a form makes an admin a plain member and clears her box among the admins. This file writes such edits first.
+
+// A reach is a row that a removal may take: a member by its identity, or any row that an
+// owner's association leads to by a key.
+type reach struct {
+	member record.Identity
+	slot
+	key value.Value
+}
+
+// reaches returns what the removals may take that an edit could take out of their way.
+func (g *graph) reaches() map[reach]bool {
+	reached := map[reach]bool{}
+	for _, r := range g.removals {
+		a := r.assoc
+		switch {
+		case r.kind == markedParent, a.IsDirect() && (r.kind == marked || a.Segment.Conditions() == 0):
+		case r.kind == replaced:
+			if change, _ := r.owner.State().StagedAt(a.Offset); change.Replaced != nil {
+				reached[reach{member: Rec{M: a.Target, P: change.Replaced}.Identity()}] = true
+			}
+			reached[reach{slot: r.slot}] = true
+		default:
+			for _, member := range r.records {
+				if a.Segment.Conditions() > 0 {
+					reached[reach{member: member.Identity()}] = true
+				}
+				if a.Through != nil && writable(a) == nil {
+					far := &a.Source.Hops[0]
+					reached[reach{slot: r.slot, key: model.Convert(member.StoredValues(far.To), far.To, far.From).ID()}] = true
+				}
+			}
+		}
+	}
+	return reached
+}
+
+// isReached reports whether a node's row is among those.
+func isReached(n *node, reached map[reach]bool) bool {
+	return reached[reach{member: n.Identity()}] || n.owner != nil && slices.ContainsFunc(n.owner.M.Assocs, func(a *model.Assoc) bool {
+		s := slot{n.owner.Rec, a}
+		isJoin := a.Through != nil && n.M.IsA(a.Through.Target) && writable(a) == nil
+		return a.Overlaps(n.assoc) && (reached[reach{slot: s}] || isJoin && reached[reach{slot: s, key: n.StoredValues(a.Source.Hops[0].From).ID()}])
+	})
+}
+
+// writeEditsFirst writes the edits that may take rows out of an association, before a removal goes by it.
+func (g *graph) writeEditsFirst() error {
+	reached := g.reaches()
+	var edits []*node
+	edited := map[record.Identity]Rec{}
+	for _, n := range g.order {
+		if len(reached) > 0 && n.prepared && n.Tracked() && len(n.edges) == 0 && isReached(n, reached) {
+			edits, edited[n.Identity()] = append(edits, n), n.Rec
+			g.pointing = appendPointing(g.pointing, n)
+		}
+	}
+	// Another struct of an edited row is not stale for this save's own edit.
+	var twins []Rec
+	for i := 0; i < len(g.removals) && len(edits) > 0; i++ {
+		for _, r := range g.removals[i].records {
+			if edit, c := edited[r.Identity()], r.M.Version; c != nil && edit.M == r.M && edit.P != r.P && c.Get(edit.P) == c.Get(r.P) {
+				twins = append(twins, r)
+			}
+		}
+	}
+	err := g.update(edits)
+	for i := 0; i < len(twins) && err == nil; i++ {
+		c := twins[i].M.Version
+		err = g.Show(twins[i], c, c.Get(edited[twins[i].Identity()].P))
+	}
+	return err
+}
