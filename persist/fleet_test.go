@@ -226,3 +226,34 @@ func TestANewRecordsIdsAreItsTenants(t *testing.T) {
 		expect.Equal(t, db.Table(t, "SELECT firm_id, convoy_id, number FROM convoys_permits ORDER BY number"), "7 1 p; 7 2 q")
 	})
 }
+
+func TestANaturalKeyTakesItsTenantFromTheContext(t *testing.T) {
+	onFleet(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, "INSERT INTO permits VALUES (7, 'p'), (8, 'p')")
+		p := &Permit{Number: "p"}
+		expect.Error(t, persist.Destroy(ctx, db, p), persist.ErrUnique, "Reload")
+		expect.OK(t, errors.Join(persist.Reload(ctx, db, p), persist.Destroy(ctx, db, p)))
+		expect.Equal(t, db.Table(t, "SELECT firm_id FROM permits"), "8")
+	})
+}
+
+func TestSaveAllFindsAParentAmongItsRecords(t *testing.T) {
+	onFleet(t, func(t *testing.T, db *testdb.DB) {
+		expect.OK(t, persist.SaveAll(ctx, db, []*towedVan{{Plate: "m", TowsID: new(int64(90))}, {ID: 90, Plate: "n"}}))
+		expect.Equal(t, problems(t, persist.SaveAll(ctx, db, []*towedVan{{Plate: "o", TowsID: new(int64(92))}, {ID: 91, Plate: "p"}})), []string{"[0].tows invalid"})
+		expect.Equal(t, db.Table(t, "SELECT plate, tows_id FROM vans WHERE id > 3 ORDER BY plate"), "m 90; n NULL")
+	})
+}
+
+type towedVan struct {
+	OfFirm
+	ID     int64
+	Plate  string
+	TowsID *int64
+	Tows   schema.One[towedVan]
+}
+
+func (v *towedVan) Define(m *schema.Model[towedVan]) {
+	m.Table("vans")
+	schema.BelongsTo(m, &v.Tows).Optional()
+}

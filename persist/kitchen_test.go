@@ -5,6 +5,7 @@ import (
 	"errors"
 	"strings"
 	"testing"
+	"time"
 
 	sq "github.com/Masterminds/squirrel"
 
@@ -41,6 +42,8 @@ type recipeFacts struct {
 	Heat  int  `json:"heat"`
 	Vegan bool `json:"vegan"`
 	Code  string
+	Due   *time.Time
+	Size  [2]int
 	Steps []struct{ Minutes *float64 }
 }
 
@@ -83,10 +86,11 @@ func TestAFormFillsADocumentByItsTypes(t *testing.T) {
 		apply := func(body string) error {
 			return persist.Apply(ctx, db, r, persist.FormBody(strings.NewReader(body)), persist.Permit("facts"))
 		}
-		expect.OK(t, apply("facts[heat]=3&facts[vegan]=on&facts[code]=7&facts[steps][10][minutes]=&facts[steps][9][minutes]=1.5"))
+		expect.OK(t, apply("facts[heat]=3&facts[vegan]=on&facts[code]=7&facts[due]=&facts[steps][10][minutes]=&facts[steps][9][minutes]=1.5"))
 		want := &recipeFacts{Heat: 3, Vegan: true, Code: "7", Steps: []struct{ Minutes *float64 }{{new(1.5)}, {}}}
 		expect.Equal(t, r.Facts, want)
 		expect.Error(t, apply("facts[heat]=3up"), persist.ErrInvalid, `string for "heat"`)
+		expect.Error(t, apply("facts[size][]=1&facts[size][]=2&facts[size][]=3"), persist.ErrInvalid, "3 items, where 2 fit")
 		expect.Error(t, apply("facts[haet]=3"), persist.ErrInvalid, `no member "haet"`)
 		expect.Error(t, apply(`facts={"haet":3}`), persist.ErrInvalid, `no member "haet"`)
 		expect.Equal(t, r.Facts, want)

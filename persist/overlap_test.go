@@ -1,6 +1,7 @@
 package persist_test
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 	"testing"
@@ -78,7 +79,7 @@ func onChoirs(t *testing.T, test func(*testing.T, *testdb.DB)) {
 
 func submitChoir(t *testing.T, db *testdb.DB, c *choir, body string) {
 	t.Helper()
-	permit := persist.Permit("singer_ids", "solo_ids", "part_ids", "song_ids", "hit_ids", "parts.*", "solos._destroy", "songs.*", "hits.*", "encore.*")
+	permit := persist.Permit("singer_ids", "solo_ids", "part_ids", "song_ids", "hit_ids", "parts.*", "solos._destroy", "songs.*", "songs._destroy", "hits.*", "hits._destroy", "encore.*")
 	expect.OK(t, persist.Apply(ctx, db, c, persist.JSON(strings.NewReader(body)), permit))
 }
 
@@ -103,6 +104,8 @@ func TestListsAndEditsOfTheSameRows(t *testing.T) {
 		"a hit leaves itself":   {`"hit_ids": []`, `"hits_attributes": [{"id": 1, "state": "past"}]`, choirSongs, "1 1 past; 2 1 encore"},
 		"a hit leaves, renamed": {`"hit_ids": []`, `"hits_attributes": [{"id": 1, "name": "x"}]`, choirSongs, "2 1 encore"},
 		"a link is made anew":   {`"solo_ids": []`, `"parts_attributes": [{"singer_id": 2, "role": "alto", "note": "own"}]`, choirParts, "- 1 old; alto 2 own"},
+		"an edit is destroyed":  {`"hits_attributes": [{"id": 1, "_destroy": 1}]`, `"songs_attributes": [{"id": 1, "name": "x"}]`, choirSongs, "2 1 encore"},
+		"a mark and a list":     {`"song_ids": [2]`, `"songs_attributes": [{"id": 1, "_destroy": 1}]`, choirSongs, "2 1 encore"},
 		"a hit is renamed":      {`"hit_ids": []`, `"songs_attributes": [{"id": 1, "name": "x"}]`, choirSongs, "2 1 encore"},
 		"a new encore":          {`"encore_attributes": {"name": "x"}`, `"songs_attributes": [{"id": 2, "state": "past"}]`, choirSongs, "1 1 hit; 2 1 past; 3 1 encore"},
 	} {
@@ -174,86 +177,6 @@ func TestReplaceWithABareKeyKeepsAnEditThatWaits(t *testing.T) {
 	})
 }
 
-type festival struct {
-	schema.Record
-	ID    int64
-	Gigs  schema.Many[festivalGig]
-	Halls schema.Many[festivalHall]
-}
-
-type festivalGig struct {
-	schema.Record
-	ID, FestivalID, Version, Place int64
-	HallID                         *int64
-	Hall                           schema.One[festivalHall]
-}
-
-type festivalHall struct {
-	schema.Record
-	ID, FestivalID int64
-	Name, Seats    string
-	Gigs           schema.Many[festivalGig]
-}
-
-func (f *festival) Define(m *schema.Model[festival]) {
-	schema.HasMany(m, &f.Halls).Dependent(schema.Destroy).AcceptsNested(schema.Nested[festival]{AllowDestroy: true})
-	schema.HasMany(m, &f.Gigs).Dependent(schema.Destroy).AcceptsNested(schema.Nested[festival]{})
-}
-
-func (g *festivalGig) Define(m *schema.Model[festivalGig]) {
-	m.OptimisticLock("version")
-	schema.BelongsTo(m, &g.Hall).Optional().AcceptsNested(schema.Nested[festivalGig]{})
-}
-
-func (h *festivalHall) Define(m *schema.Model[festivalHall]) {
-	schema.HasMany(m, &h.Gigs).ForeignKey("hall_id").Dependent(schema.Nullify)
-}
-
-// onFestival has two gigs in one hall, and gives the test a way to submit a form and save it.
-func onFestival(t *testing.T, test func(t *testing.T, db *testdb.DB, submit func(body string) error)) {
-	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
-		db.Run(t, `CREATE TABLE festivals (id $id); CREATE TABLE festival_halls (id $id, festival_id BIGINT, name $text, seats $text);
-			CREATE TABLE festival_gigs (id $id, festival_id BIGINT, version BIGINT, place BIGINT UNIQUE, hall_id BIGINT);
-			INSERT INTO festivals VALUES (1); INSERT INTO festival_halls VALUES (1, 1, 'old', 'few');
-			INSERT INTO festival_gigs VALUES (1, 1, 0, 1, 1), (2, 1, 0, 2, 1)`)
-		test(t, db, func(body string) error {
-			f := find[festival](t, db, 1)
-			expect.OK(t, persist.Apply(ctx, db, f, persist.JSON(strings.NewReader(body)), persist.PermitAll()))
-			return persist.Save(ctx, db, f)
-		})
-	})
-}
-
-func TestARecordUnderTwoOwnersGetsTheChangesOfEach(t *testing.T) {
-	onFestival(t, func(t *testing.T, db *testdb.DB, submit func(string) error) {
-		expect.OK(t, submit(`{"gigs_attributes": [
-			{"id": 1, "hall_attributes": {"id": 1, "name": "new", "seats": "few"}},
-			{"id": 2, "hall_attributes": {"id": 1, "name": "old", "seats": "many"}}]}`))
-		expect.Equal(t, db.Table(t, "SELECT name, seats FROM festival_halls"), "new many")
-	})
-}
-
-func TestNestedRecordsPassAUniqueValueOnInTheOrderSubmitted(t *testing.T) {
-	onFestival(t, func(t *testing.T, db *testdb.DB, submit func(string) error) {
-		expect.OK(t, submit(`{"gigs_attributes": [{"id": 2, "place": 3}, {"id": 1, "place": 2}]}`))
-		expect.Equal(t, db.Table(t, "SELECT place FROM festival_gigs ORDER BY id"), "2; 3")
-	})
-}
-
-func TestACallIsNotStaleForTheKeysThatItClears(t *testing.T) {
-	onFestival(t, func(t *testing.T, db *testdb.DB, submit func(string) error) {
-		const form = `{"halls_attributes": [{"id": 1, "_destroy": 1}], "gigs_attributes": [{"id": 1, "place": 7, "version": %d}]}`
-		db.Run(t, "UPDATE festival_gigs SET version = 1")
-		expect.Error(t, submit(fmt.Sprintf(form, 0)), persist.ErrStale)
-		expect.OK(t, submit(fmt.Sprintf(form, 1)))
-		expect.Equal(t, db.Table(t, "SELECT place, hall_id, version FROM festival_gigs ORDER BY id"), "7 NULL 3; 2 NULL 2")
-
-		db.Run(t, "INSERT INTO festival_halls VALUES (1, 1, '', ''); UPDATE festival_gigs SET hall_id = 1")
-		expect.OK(t, persist.Destroy(ctx, db, expect.Of(relation.From[festival]().Preload("gigs").Find(ctx, db, 1)).OK(t)))
-		expect.Equal(t, db.Table(t, "SELECT COUNT(*) FROM festival_gigs"), "0")
-	})
-}
-
 func TestAnAddAfterAListIsNotUndoneOrRepeated(t *testing.T) {
 	onChoirs(t, func(t *testing.T, db *testdb.DB) {
 		c := find[choir](t, db, 1)
@@ -310,5 +233,28 @@ func TestAssigningASecondStructOfAHasOneSavesTheEditOfTheFirst(t *testing.T) {
 		expect.OK(t, persist.Singular(c, &c.Encore).Assign(ctx, db, find[choirSong](t, db, 2)))
 		expect.OK(t, persist.Save(ctx, db, c))
 		expect.Equal(t, db.Table(t, "SELECT name FROM choir_songs WHERE id = 2"), "x")
+	})
+}
+
+func TestAnOwnerSavesWhatWasAddedToACollectionThatIsNotLoaded(t *testing.T) {
+	onChoirs(t, func(t *testing.T, db *testdb.DB) {
+		c := find[choir](t, db, 2)
+		songs, added, built, marked, gone := persist.Collection(c, &c.Songs), find[choirSong](t, db, 1), &choirSong{}, &choirSong{}, &choirSong{}
+		expect.OK(t, errors.Join(songs.Add(ctx, db, added), songs.Build(ctx, built), persist.Save(ctx, db, c), songs.Create(ctx, db, marked, gone)))
+		expect.OK(t, songs.Delete(ctx, db, find[choirSong](t, db, gone.ID)))
+		added.State, built.State, gone.State = "a", "b", "lost"
+		marked.MarkForDestruction()
+		expect.OK(t, persist.Save(ctx, db, c))
+		expect.Equal(t, db.Table(t, "SELECT id, choir_id FROM choir_songs WHERE state IN ('a', 'b', '') ORDER BY id"), "1 2; 3 2; 5 NULL")
+		expect.Equal(t, []string{db.Table(t, "SELECT state FROM choir_songs WHERE choir_id = 2 ORDER BY id"), fmt.Sprint(c.Songs.Loaded())}, []string{"a; b", "false"})
+	})
+}
+
+func TestAMarkedVersionGuardsAnAddAgainstAnOlderList(t *testing.T) {
+	onChoirs(t, func(t *testing.T, db *testdb.DB) {
+		c := find[choir](t, db, 1)
+		expect.OK(t, errors.Join(persist.Collection(c, &c.Singers).Build(ctx, &singer{ID: 3}), persist.MarkChanged(c, "version"), persist.Save(ctx, db, c)))
+		submitChoir(t, db, c, `{"version": 0, "singer_ids": [1, 2]}`)
+		expect.Error(t, persist.Save(ctx, db, c), persist.ErrStale)
 	})
 }

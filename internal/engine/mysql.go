@@ -47,6 +47,7 @@ var mysqlTraits = Traits{
 	UpdateOrders:      true,
 	LocksOnlyTables:   true,
 	LocksRowsRead:     true,
+	StaleSubqueries:   true,
 	AssignsInTurn:     true,
 	CaseConverts:      true,
 }

@@ -22,13 +22,14 @@ type Notes struct {
 
 // Marks is all that is noted of a record but its staged changes.
 type Marks struct {
-	Layout any    // a *model.RowLayout
-	Unread []bool // by column: left out of the select list
-	Stated []bool // by column: to be written, even if it is zero or unchanged
-	Given  []int  // if the struct began as a bare key, the columns that relate has set since
-	Saved  *Saved // set while the hooks after a save run
-	Label  string // the index under which nested input submitted the record
-	Turn   int    // its place in that submission, from 1
+	Layout any     // a *model.RowLayout
+	Unread []bool  // by column: left out of the select list
+	Stated []bool  // by column: to be written, even if it is zero or unchanged
+	Given  []int   // if the struct began as a bare key, the columns that relate has set since
+	Added  []Added // to autosaved collections that were not loaded
+	Saved  *Saved  // set while the hooks after a save run
+	Label  string  // the index under which nested input submitted the record
+	Turn   int     // its place in that submission, from 1
 
 	New       bool // made to be created, so its key names no stored row
 	ReadOnly  bool
@@ -38,6 +39,12 @@ type Marks struct {
 
 // NoNotes stands for those of a record that has none.
 var NoNotes = &Notes{Marks: &Marks{}}
+
+// Added is a member that no field holds, and whose changes its owner's save is to find.
+type Added struct {
+	Offset uintptr // of the association's slot
+	Record Ptr
+}
 
 // Saved is what a save wrote.
 type Saved struct {

@@ -24,6 +24,9 @@ func fillJSON(c *model.Column, cell reflect.Value, v *Value) error {
 		return needKnownMembers(c, []byte(v.text))
 	}
 	encoded, err := json.Marshal(v.plainFor(value.Inner(c.Type)))
+	if long, ok := errors.AsType[tooLongError](err); ok {
+		return long
+	}
 	if err != nil {
 		return fmt.Errorf("is not valid: %w", err)
 	}
@@ -59,7 +62,9 @@ func needKnownMembers(c *model.Column, document []byte) error {
 // names, so text becomes the number or boolean that t wants, and an object with indexes a list.
 func (v *Value) plainFor(t reflect.Type) any {
 	for t != nil && t.Kind() == reflect.Pointer {
-		t = t.Elem()
+		if t = t.Elem(); v.blank() && t.Kind() != reflect.String {
+			return nil
+		}
 	}
 	if t == nil || readsItself(t) {
 		return v.plain()
@@ -77,6 +82,8 @@ func (v *Value) plainFor(t reflect.Type) any {
 		if decimal.MatchString(v.trimmed()) && json.Valid([]byte(v.trimmed())) {
 			return json.Number(v.trimmed())
 		}
+	case isIndexed && kind == reflect.Array && len(v.fields) > t.Len():
+		return tooLongError{len(v.fields), t.Len()}
 	case isIndexed && (kind == reflect.Slice || kind == reflect.Array):
 		items := make([]any, len(v.fields))
 		for i, f := range v.inOrder() {
@@ -92,6 +99,15 @@ func (v *Value) plainFor(t reflect.Type) any {
 	}
 	return v.plain()
 }
+
+// A tooLongError stands in for a list that its array would cut short, and fails to marshal.
+type tooLongError struct{ items, most int }
+
+func (e tooLongError) Error() string {
+	return fmt.Sprintf("has a list of %d items, where %d fit", e.items, e.most)
+}
+
+func (e tooLongError) MarshalJSON() ([]byte, error) { return nil, e }
 
 func readsItself(t reflect.Type) bool {
 	p := reflect.PointerTo(t)

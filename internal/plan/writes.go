@@ -225,3 +225,17 @@ func Recount(e Env, keepers []*model.Assoc) (tree.Node, error) {
 	}
 	return &tree.Update{Table: tableName(parent.Real), Set: []tree.Assignment{{Column: keepers[0].Counter.Name, Value: total}}, Where: p.inContext(nil, parent)}, p.Err()
 }
+
+// LockSubqueries has each subquery of a locking read lock its rows too, and reports whether there is any.
+func LockSubqueries(s *tree.Select) (found bool) {
+	if s == nil || s.Lock == nil || s.Lock.Skips { // which must not wait
+		return false
+	}
+	tree.Any(s, func(n tree.Node) bool {
+		if inner, ok := n.(*tree.Select); ok && inner.Lock == nil && inner.From != nil {
+			inner.Lock, found = &tree.Lock{Shared: true}, true
+		}
+		return false
+	})
+	return found
+}

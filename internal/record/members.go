@@ -13,7 +13,11 @@ import (
 // Include puts records in an association's field, if that is loaded. One that
 // is there already takes its own place.
 func (e *Editor) Include(a *model.Assoc, owner Rec, records []Rec, maybeThere bool) {
-	if !a.Loaded(owner.P) || len(records) == 0 {
+	if len(records) == 0 {
+		return
+	}
+	if !a.Loaded(owner.P) {
+		e.noteAdded(a, owner, records)
 		return
 	}
 	if e.Keep(owner); !a.IsMany() {
@@ -67,6 +71,7 @@ func (e *Editor) Exclude(a *model.Assoc, owner Rec, leaving map[Identity]bool) {
 			owner.State().Unstage(a.Offset)
 		}
 	}
+	e.ForgetAdded(a, owner, leaves)
 	if members := a.Members(owner.P); slices.ContainsFunc(members, leaves) {
 		e.Fill(a, owner, slices.DeleteFunc(slices.Clone(members), leaves))
 	}

@@ -12,9 +12,9 @@ func (w *writer) recursive(n *tree.Recursive) {
 	w.text("WITH RECURSIVE ")
 	w.Name(n.Name)
 	w.text(" AS (")
-	w.Node(n.Seed)
+	w.part(n.Seed)
 	w.text(" UNION ")
-	w.Node(n.Step)
+	w.part(n.Step)
 	w.text(") ")
 	w.Node(n.Result)
 }

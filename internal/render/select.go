@@ -13,6 +13,15 @@ func (w *writer) selectStatement(s *tree.Select) {
 	w.tail(s)
 }
 
+// part writes a part of a union, which can have a lock only in parentheses.
+func (w *writer) part(s *tree.Select) {
+	if s.Lock != nil {
+		w.enclosed(s)
+	} else {
+		w.Node(s)
+	}
+}
+
 // head writes all before WHERE.
 func (w *writer) head(s *tree.Select) {
 	if w.text("SELECT "); s.Distinct {

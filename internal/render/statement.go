@@ -14,7 +14,7 @@ func (w *writer) statement(n tree.Node) bool {
 			if i > 0 {
 				w.text(" UNION ALL ")
 			}
-			w.Node(part)
+			w.part(part)
 		}
 	case *tree.Recursive:
 		w.recursive(n)

@@ -193,7 +193,10 @@ func (s *Store) ChangeAll(q clause.Query, set []plan.Assignment) (int64, error) 
 	if err := m.NeedKey("changing rows with a join, a limit or a counter"); err != nil {
 		return 0, err
 	}
-	keys, err := s.Keys(q, m)
+	keys, read, err := s.CurrentKeys(q, m)
+	if !read && err == nil {
+		keys, err = s.Keys(q, m)
+	}
 	if err != nil {
 		return 0, err
 	}

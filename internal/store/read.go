@@ -75,6 +75,24 @@ func (s *Store) Keys(q clause.Query, m *model.Model) ([]value.Tuple, error) {
 	return Tuples(rows, m.Key), err
 }
 
+// CurrentKeys is Keys for a query with subqueries that could miss what has been
+// committed since the transaction began. For any other it reads nothing, and reports false.
+func (s *Store) CurrentKeys(q clause.Query, m *model.Model) (keys []value.Tuple, read bool, err error) {
+	if !s.Late || !s.Traits().StaleSubqueries {
+		return nil, false, nil
+	}
+	if q, _, err = s.locked(q); err != nil {
+		return nil, false, err
+	}
+	statement, err := plan.Pluck(s.Env(), q, model.Names(m.Key))
+	if err != nil || !plan.LockSubqueries(statement.Tree) {
+		return nil, false, err
+	}
+	var rows []Row
+	err = load.Rows(s.Ctx, s.Conn, statement, len(m.Key), gather(m.Key, &rows))
+	return Tuples(rows, m.Key), true, err
+}
+
 // Exists reports whether q, a query of m, has a record.
 func (s *Store) Exists(q clause.Query, m *model.Model) (bool, error) {
 	if err := s.Claim(m); err != nil {

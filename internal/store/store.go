@@ -37,6 +37,8 @@ type Store struct {
 	Writing bool
 	// Unclaimed says that it has read before it wrote. On SQLite its first write then fails at once if another has the lock.
 	Unclaimed bool
+	// Late says that the transaction was begun before this write, and may have an old snapshot.
+	Late bool
 	// Records counts the records that have been written.
 	Records int
 	Ledger  *Ledger

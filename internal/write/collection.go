@@ -223,6 +223,7 @@ func (c Change) Clear() error {
 // empty has the field hold no members.
 func (c Change) empty() {
 	c.Unstage(c.Assoc, c.Owner)
+	c.ForgetAdded(c.Assoc, c.Owner, func(field.Ptr) bool { return true })
 	if c.Fill(c.Assoc, c.Owner, nil); c.row != nil {
 		c.refresh(c.Assoc, c.Owner)
 	}

@@ -168,9 +168,9 @@ func (u *Unit) needDependentsInContext(a *model.Assoc, owners []locked) error {
 	return u.rows.NeedInContext(store.By(a.Target, far.To, record.Unique(linked, value.Tuple.ID)...), "unlink")
 }
 
-// completeKey gives a struct that has only its generated key the other parts from its context, such as a tenant.
+// completeKey gives a struct that was not loaded the parts of its key that come from its context, such as a tenant.
 func (u *Unit) completeKey(r Rec) error {
-	if len(r.M.Key) < 2 || !r.M.HasContextScope() || r.Status() != record.Reference {
+	if status := r.Status(); len(r.M.Key) < 2 || !r.M.HasContextScope() || status != record.Reference && status != record.Keyed {
 		return nil
 	}
 	conds, err := r.M.ContextConds(u.rows.Ctx)

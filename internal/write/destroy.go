@@ -37,7 +37,7 @@ func (u *Unit) DestroyAll(q clause.Query) (int64, error) {
 	if err != nil {
 		return 0, err
 	}
-	rows, err := u.rows.Lock(q)
+	rows, err := u.lockCurrent(q, m)
 	if err != nil {
 		return 0, err
 	}
@@ -48,6 +48,19 @@ func (u *Unit) DestroyAll(q clause.Query) (int64, error) {
 	}
 	list := record.Unique(u.asKnown(m, rows, known), locked.Identity)
 	return int64(len(list)), u.destroy(list, true)
+}
+
+// lockCurrent locks and reads the records that a query has now, whatever the transaction has seen.
+func (u *Unit) lockCurrent(q clause.Query, m *model.Model) ([]field.Ptr, error) {
+	keys, read, err := u.rows.CurrentKeys(q, m)
+	if err != nil {
+		return nil, err
+	}
+	if !read {
+		return u.rows.Lock(q)
+	}
+	rows, err := u.rows.FindRecords(store.Unscoped(m), store.ByKey(m, keys...), u.rows.Lock)
+	return slices.DeleteFunc(rows, func(p field.Ptr) bool { return p == nil }), err
 }
 
 // removableByName is removable for a record that the caller named, which may be new.

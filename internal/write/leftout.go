@@ -33,6 +33,10 @@ func (g *graph) addList(n *node, a *model.Assoc, unlisted []Rec) error {
 	if version := n.M.Version; version != nil && !n.State().IsStated(version.Index) {
 		g.State(n.Rec, version) // the list is of the owner as it was read
 	}
+	if isMarked := func(r Rec) bool { return r.Notes().Marked }; a.Autosave == model.On {
+		g.addMarked(slot{n.Rec, a}, slices.DeleteFunc(slices.Clone(unlisted), func(r Rec) bool { return !isMarked(r) }))
+		unlisted = slices.DeleteFunc(unlisted, isMarked)
+	}
 	if len(unlisted) > 0 {
 		g.addRemoval(removal{slot: slot{n.Rec, a}, kind: leftOut, records: unlisted})
 	}
@@ -78,7 +82,7 @@ func (u *Unit) unmark(a *model.Assoc, owner Rec, members []Rec) {
 }
 
 func markedIn(a *model.Assoc, owner Rec) []Rec {
-	members := a.Members(owner.P)
+	members := record.Autosaved(a, owner)
 	isMarked := func(p field.Ptr) bool { return a.Target.State(p).Note().Marked }
 	if a.Autosave != model.On || !slices.ContainsFunc(members, isMarked) {
 		return nil

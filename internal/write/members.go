@@ -3,14 +3,10 @@ package write
 import (
 	"cmp"
 	"errors"
-	"maps"
 	"slices"
 
-	"github.com/relate/relate/internal/clause"
-	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
-	"github.com/relate/relate/internal/plan"
 	"github.com/relate/relate/internal/record"
 	"github.com/relate/relate/internal/store"
 	"github.com/relate/relate/internal/value"
@@ -63,76 +59,6 @@ func (u *Unit) remove(a *model.Assoc, groups []group, how model.Dependent) error
 		}
 	}
 	return u.removeMembers(a, candidates, how, true)
-}
-
-// keepMembers leaves in each group the records that are among its owner's rows, each once.
-func (u *Unit) keepMembers(a *model.Assoc, groups []group) error {
-	asking := slices.DeleteFunc(slices.Clone(groups), func(g group) bool { return len(g.members) == 0 })
-	if len(asking) > 1 {
-		for i := range groups {
-			groups[i].members = record.Unique(groups[i].members, locked.ByKey)
-		}
-		reads, names, columns, err := pairs(a, asking)
-		if err != nil {
-			return err
-		}
-		rows, err := u.pluck(reads, names, columns)
-		if err != nil || len(record.Unique(rows, func(r store.Row) value.Value { return r.Values.ID() })) == len(membersOf(groups)) || keepPairs(a, groups, rows) {
-			return err
-		}
-	}
-	for i, g := range groups {
-		if len(g.members) == 0 {
-			continue
-		}
-		records := recordsOf(g.members)
-		reads, err := within(a, g.owner, records)
-		if err != nil {
-			return err
-		}
-		rows, err := u.pluck(reads, model.Names(a.Target.Key), a.Target.Key)
-		if err == nil {
-			rows, err = store.Align(&u.rows, rowsOf(records), rows, func(r store.Row) value.Tuple { return r.Values })
-		}
-		if err != nil {
-			return err
-		}
-		groups[i].members = nil
-		seen := map[value.Value]bool{}
-		for j, row := range rows {
-			if row.Found() && !seen[row.Values.ID()] {
-				seen[row.Values.ID()], groups[i].members = true, append(groups[i].members, g.members[j])
-				put(&u.spellings, g.members[j].P, record.WithKey(a.Target, row.Values))
-			}
-		}
-	}
-	return nil
-}
-
-// keepPairs leaves in each group the records that have a row among some pairs of an owner's
-// key and a member's. It reports false, and changes nothing, if a row spells its keys another way.
-func keepPairs(a *model.Assoc, groups []group, pairs []store.Row) bool {
-	matched := map[value.Value]bool{}
-	for _, row := range pairs {
-		matched[row.Values.ID()] = false
-	}
-	kept := make([][]locked, len(groups))
-	for i, g := range groups {
-		for _, r := range g.members {
-			owner := model.Convert(model.Values(g.owner.row, a.OwnerKey), a.OwnerKey, a.Hops[0].To)
-			id := slices.Concat(owner, r.Key()).ID()
-			if _, found := matched[id]; found {
-				kept[i], matched[id] = append(kept[i], r), true
-			}
-		}
-	}
-	if slices.Contains(slices.Collect(maps.Values(matched)), false) {
-		return false
-	}
-	for i := range groups {
-		groups[i].members = kept[i]
-	}
-	return true
 }
 
 // removeWaiting takes out members that no save has added yet.
@@ -262,95 +188,6 @@ func (u *Unit) noteCycle(a *model.Assoc, r locked, groups []group) {
 		at = idOf(owner.Rec)
 	}
 	u.rows.NotePointer(at, store.Pointer{Model: r.M, Key: r.Key(), Assoc: a, Columns: r.M.Clearable(hop.To, nil)})
-}
-
-func nullifying(a *model.Assoc, m *model.Model, key []*model.Column, typeColumn *model.Column) ([]plan.Assignment, error) {
-	columns := m.Clearable(key, typeColumn)
-	if len(columns) == 0 {
-		return nil, errs.New(errs.Declaration, "%s: removing a record clears %s, which cannot hold NULL; make it nullable, or declare Dependent(schema.Destroy)", a, key[len(key)-1].Field)
-	}
-	return withVersion(m, store.ToNull(columns)), nil
-}
-
-// showCleared lets a struct show that its row has left a direct association. One that
-// is on its way to another owner keeps the key that it was given.
-func (u *Unit) showCleared(a *model.Assoc, r Rec, how model.Dependent) error {
-	if !a.IsDirect() {
-		return nil
-	}
-	if how == model.Destroy || how == model.Delete {
-		u.MarkDestroyed(r)
-		return nil
-	}
-	u.HoldParents(r)
-	key := model.Union(a.Hops[0].To, a.Hops[0].ToType)
-	given, moving := model.Values(r.P, key), r.Differs(key...)
-	for _, c := range a.Target.Clearable(a.Hops[0].To, a.Hops[0].ToType) {
-		if err := u.Show(r, c, value.Value{}); err != nil {
-			return err
-		}
-	}
-	for i := 0; i < len(key) && moving; i++ {
-		if err := key[i].Put(r.P, given[i]); err != nil {
-			return err
-		}
-	}
-	return u.catchUp(r)
-}
-
-// clear removes all of some owners' rows, with no hooks or callbacks. They are
-// deleted unless how is to nullify them.
-func (u *Unit) clear(a *model.Assoc, how model.Dependent, owners ...locked) error {
-	for _, owner := range owners {
-		u.Hold(owner.Rec)
-	}
-	if !a.IsDirect() {
-		return u.clearLinks(a, how, owners)
-	}
-	reads, err := queries(a, owners...)
-	if err != nil {
-		return err
-	}
-	var set []plan.Assignment
-	if how != model.Destroy && how != model.Delete {
-		if set, err = nullifying(a, a.Target, a.Hops[0].To, a.Hops[0].ToType); err != nil {
-			if found, failure := u.anyOf(reads, a.Target); !found {
-				return failure
-			}
-			return err
-		}
-	}
-	// Only the database knows which of the loaded structs are still members.
-	var leaving []store.Row
-	known := knownOf(a, owners)
-	columns := a.Target.Key
-	raises := set != nil && a.Target.Version != nil
-	if raises {
-		columns = model.Union(columns, a.Target.Version)
-	}
-	if (len(known) > 0 || raises) && len(a.Target.Key) > 0 {
-		leaving, err = u.pluck(reads, model.Names(columns), columns)
-	}
-	if raises {
-		u.noteRaised(a.Target, leaving)
-	}
-	for i := 0; i < len(reads) && err == nil; i++ {
-		_, err = u.rows.ChangeAll(reads[i], set)
-	}
-	for i := 0; i < len(leaving) && err == nil; i++ {
-		if p := known[record.WithKey(a.Target, leaving[i].Tuple(a.Target.Key))]; p != nil {
-			err = u.showCleared(a, record.Of(a.Target, p), how)
-		}
-	}
-	return err
-}
-
-// anyOf reports whether one of some queries of m has a record.
-func (u *Unit) anyOf(reads []clause.Query, m *model.Model) (found bool, err error) {
-	for i := 0; i < len(reads) && !found && err == nil; i++ {
-		found, err = u.rows.Exists(reads[i], m)
-	}
-	return found, err
 }
 
 // release lets go of the rows of some owners' has-one, other than each group's record, which replaces them.

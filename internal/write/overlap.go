@@ -76,30 +76,6 @@ func namedBy(a *model.Assoc, owner Rec) []Rec {
 	})
 }
 
-// keepMembersOfEach is keepMembers for any segment.
-func (u *Unit) keepMembersOfEach(a *model.Assoc, groups []group) error {
-	if a.Segment.Together() {
-		return u.keepMembers(a, groups)
-	}
-	for i := range groups {
-		if err := u.keepMembers(a, groups[i:i+1]); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// strangers returns, for each group, its records that are not among its owner's rows.
-func (u *Unit) strangers(a *model.Assoc, groups []group) ([][]Rec, error) {
-	there, absent := slices.Clone(groups), make([][]Rec, len(groups))
-	err := u.keepMembersOfEach(a, there)
-	for i, own := range groups {
-		found := record.Identities(recordsOf(there[i].members))
-		absent[i] = slices.DeleteFunc(recordsOf(own.members), func(r Rec) bool { return found[r.Identity()] })
-	}
-	return absent, err
-}
-
 // linkLate makes the late links that are still missing. Narrower associations go first, since their links may do for the others.
 func (g *graph) linkLate() error {
 	lists := record.Groups(g.deferred, func(l lateLink) *model.Assoc { return l.assoc })

@@ -84,7 +84,15 @@ func (g *graph) removeAll() (orphans []Rec, err error) {
 			return nil, err
 		}
 	}
-	return orphans, g.needMovesIntact(leaving)
+	if err := g.needMovesIntact(leaving); err != nil {
+		return nil, err
+	}
+	for _, n := range g.order { // a removal wins over an edit of another struct of its row, as it does over one of its own
+		if g.rows.AnyFate() && n.Tracked() && n.NeedRow("") == nil && g.rows.Fate(idOf(n.Rec)) == store.Gone {
+			g.MarkDestroyed(n.Rec)
+		}
+	}
+	return orphans, nil
 }
 
 // removeTogether does removals of one kind from one association.

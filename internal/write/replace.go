@@ -159,6 +159,9 @@ func (c Change) compare(rows []locked, records []Rec) (d replacement, err error)
 
 // lend gives a record that was not loaded the parts of its key that it shares with the owner.
 func (c Change) lend(r Rec) error {
+	if err := c.completeKey(r); err != nil {
+		return err
+	}
 	hop, source := &c.Assoc.Hops[0], Rec{M: c.Owner.M, P: c.row}
 	if !c.Assoc.IsDirect() {
 		return c.Inherit(c.Assoc, source, r)

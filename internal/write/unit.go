@@ -72,7 +72,8 @@ func Atomic(ctx context.Context, db conn.Handle, work func(*Unit) error) error {
 		err := c.Atomic(ctx, func(ctx context.Context, tx *conn.Conn) error {
 			u := newUnit(ctx, tx, conn.LogOf(ctx))
 			u.rows.Writing, u.rows.OneByOne = !tx.Engine.Traits().LocksDatabase, oneByOne
-			u.restartable = firstTry && !c.InTransaction()
+			u.rows.Late = c.InTransaction()
+			u.restartable = firstTry && !u.rows.Late
 			err := u.run(work)
 			lostTheLock = u.rows.Unclaimed && u.call.hookRuns == 0 && errors.Is(err, errs.Conflict)
 			return err

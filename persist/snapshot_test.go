@@ -1,0 +1,50 @@
+package persist_test
+
+import (
+	"context"
+	"testing"
+
+	"github.com/relate/relate/internal/expect"
+	"github.com/relate/relate/internal/testdb"
+	"github.com/relate/relate/persist"
+	"github.com/relate/relate/query"
+	"github.com/relate/relate/relation"
+	"github.com/relate/relate/schema"
+)
+
+type twig struct {
+	schema.Record
+	ID         int64
+	ParentID   *int64
+	Kids, Rest schema.Many[twig]
+}
+
+func (n *twig) Define(m *schema.Model[twig]) {
+	schema.HasMany(m, &n.Kids).ForeignKey("parent_id")
+	schema.HasMany(m, &n.Rest).Recursive(&n.Kids)
+}
+
+func TestABulkWritePicksItsRowsAsTheyAreNow(t *testing.T) {
+	type twigs = relation.Relation[twig]
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		if db.Dialect == query.SQLite { // where a transaction cannot write once another has
+			return
+		}
+		db.Run(t, "CREATE TABLE twigs (id $id, parent_id BIGINT)")
+		for _, remove := range []func(context.Context, query.Handle, twigs) (int64, error){persist.DeleteAll[twig], persist.DestroyAll[twig]} {
+			for want, pick := range map[string]func(root *twig) twigs{
+				"1; 3; 4": func(root *twig) twigs { return relation.Of(root, &root.Rest) },
+				"1; 4":    func(*twig) twigs { return relation.From[twig]().WhereMissing("kids").Order("id").Limit(9) },
+			} {
+				db.Run(t, "DELETE FROM twigs; INSERT INTO twigs VALUES (1, NULL), (2, 1), (3, 2), (4, NULL)")
+				expect.OK(t, query.Transaction(ctx, db, func(ctx context.Context, tx query.Handle) error {
+					root := find[twig](t, tx, 1)
+					db.Run(t, "UPDATE twigs SET parent_id = 4 WHERE id = 3")
+					_, err := remove(ctx, tx, pick(root))
+					return err
+				}))
+				expect.Equal(t, db.Table(t, "SELECT id FROM twigs ORDER BY id"), want)
+			}
+		}
+	})
+}
