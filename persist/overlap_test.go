@@ -23,6 +23,8 @@ type choir struct {
 	Parts          schema.Many[choirPart]
 	Singers, Solos schema.Many[singer]
 	Songs, Hits    schema.Many[choirSong]
+	Lead           schema.One[choirPart]
+	Leader         schema.One[singer]
 	Encore         schema.One[choirSong]
 }
 
@@ -51,6 +53,8 @@ func (c *choir) Define(m *schema.Model[choir]) {
 	schema.HasMany(m, &c.Parts).Dependent(schema.Destroy).AcceptsNested(nested)
 	schema.HasMany(m, &c.Singers).Through(&c.Parts)
 	schema.HasMany(m, &c.Solos).Through(&c.Parts).Source("singer").Scope(scope.Where(sq.Eq{"choir_parts.role": "solo"})).AcceptsNested(nested)
+	schema.HasOne(m, &c.Lead).Scope(scope.Where(sq.Eq{"role": "solo"}))
+	schema.HasOne(m, &c.Leader).Through(&c.Lead).Source("singer")
 	schema.HasMany(m, &c.Songs).AcceptsNested(nested)
 	schema.HasMany(m, &c.Hits).Scope(scope.Where(sq.Eq{"state": "hit"})).Dependent(schema.Destroy).AcceptsNested(nested)
 	schema.HasOne(m, &c.Encore).Scope(scope.Where(sq.Eq{"state": "encore"})).Dependent(schema.Destroy).AcceptsNested(nested)
@@ -256,5 +260,25 @@ func TestAMarkedVersionGuardsAnAddAgainstAnOlderList(t *testing.T) {
 		expect.OK(t, errors.Join(persist.Collection(c, &c.Singers).Build(ctx, &singer{ID: 3}), persist.MarkChanged(c, "version"), persist.Save(ctx, db, c)))
 		submitChoir(t, db, c, `{"version": 0, "singer_ids": [1, 2]}`)
 		expect.Error(t, persist.Save(ctx, db, c), persist.ErrStale)
+	})
+}
+
+func TestAHasOneThroughGoesByItsJoinRecordsRow(t *testing.T) {
+	onChoirs(t, func(t *testing.T, db *testdb.DB) {
+		c := expect.Of(relation.From[choir]().Preload("lead").Find(ctx, db, 1)).OK(t)
+		db.Run(t, "UPDATE choir_parts SET singer_id = 3 WHERE id = 2")
+		expect.OK(t, persist.Singular(c, &c.Leader).Assign(ctx, db, &singer{ID: 2}))
+		expect.Equal(t, db.Table(t, choirParts), "- 1 old; solo 2 old")
+	})
+}
+
+func TestTwoStructsOfAnOwnerAddAListedLinkOnce(t *testing.T) {
+	onChoirs(t, func(t *testing.T, db *testdb.DB) {
+		twins := many(2, func(int) *choir { return find[choir](t, db, 1) })
+		for _, c := range twins {
+			submitChoir(t, db, c, `{"singer_ids": [1, 2, 3]}`)
+		}
+		expect.OK(t, persist.SaveAll(ctx, db, twins))
+		expect.Equal(t, db.Table(t, choirParts), "- 1 old; solo 2 old; - 3 new")
 	})
 }

@@ -48,3 +48,19 @@ func TestABulkWritePicksItsRowsAsTheyAreNow(t *testing.T) {
 		}
 	})
 }
+
+func TestAListIsComparedWithTheMembersAsTheyAreNow(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		if db.Dialect == query.SQLite {
+			return
+		}
+		db.Run(t, "CREATE TABLE twigs (id $id, parent_id BIGINT); INSERT INTO twigs VALUES (1, NULL), (2, 1), (3, NULL)")
+		expect.OK(t, query.Transaction(ctx, db, func(ctx context.Context, tx query.Handle) error {
+			root := find[twig](t, tx, 1)
+			db.Run(t, "UPDATE twigs SET parent_id = 1 WHERE id = 3")
+			listed(t, tx, root, "kid_ids", "2")
+			return persist.Save(ctx, tx, root)
+		}))
+		expect.Equal(t, db.Table(t, "SELECT id FROM twigs WHERE parent_id = 1"), "2")
+	})
+}

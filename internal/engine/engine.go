@@ -96,7 +96,7 @@ type Traits struct {
 	FailureEndsTx     bool // a failed statement leaves its transaction unusable, but for a savepoint
 	LocksInScanOrder  bool // an UPDATE locks rows in the order in which it happens to read them
 	SharesKeys        bool // a foreign key's check locks the row that it points at, in a way that only a locking read waits for
-	StaleSubqueries   bool // the subqueries of a locking read see the transaction's snapshot, unless they lock too
+	StaleReads        bool // by default, a read that does not lock sees the transaction's snapshot, even as a subquery of one that does
 	// Defaults, if it is set, says that VALUES does not take DEFAULT. Given a schema
 	// and a table, this query lists the columns and the SQL of their defaults.
 	Defaults string

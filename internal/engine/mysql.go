@@ -47,7 +47,7 @@ var mysqlTraits = Traits{
 	UpdateOrders:      true,
 	LocksOnlyTables:   true,
 	LocksRowsRead:     true,
-	StaleSubqueries:   true,
+	StaleReads:        true,
 	AssignsInTurn:     true,
 	CaseConverts:      true,
 }

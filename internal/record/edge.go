@@ -183,10 +183,13 @@ func (ed *Editor) copyPart(child Rec, e *Edge, i int, shared bool) (agreed bool,
 	return true, ed.Set(child, to, v)
 }
 
-// mayMove reports whether a stored child may change a shared column: only if
-// that is all of this key, and nothing else goes by it at present.
+// mayMove reports whether a stored child may change a shared column: only if nothing else
+// goes by it at present, and it is all of this key or the edge Moves.
 func (e *Edge) mayMove(child Rec, c *model.Column) bool {
-	return len(e.To) == 1 && (e.Moves || !child.M.InKey(c) && !usedByAnother(child, e.To, c))
+	if len(e.To) > 1 {
+		return e.Moves && !usedByAnother(child, e.To, c)
+	}
+	return e.Moves || !child.M.InKey(c) && !usedByAnother(child, e.To, c)
 }
 
 // usedByAnother reports whether a belongs-to with another key has a target by way of c.

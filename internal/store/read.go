@@ -78,7 +78,7 @@ func (s *Store) Keys(q clause.Query, m *model.Model) ([]value.Tuple, error) {
 // CurrentKeys is Keys for a query with subqueries that could miss what has been
 // committed since the transaction began. For any other it reads nothing, and reports false.
 func (s *Store) CurrentKeys(q clause.Query, m *model.Model) (keys []value.Tuple, read bool, err error) {
-	if !s.Late || !s.Traits().StaleSubqueries {
+	if !s.Late || !s.Traits().StaleReads {
 		return nil, false, nil
 	}
 	if q, _, err = s.locked(q); err != nil {

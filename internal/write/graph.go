@@ -22,12 +22,14 @@ type graph struct {
 
 // findings are what one walk of the graph has found.
 type findings struct {
-	order    []*node
-	removals []removal // before any record is written
-	links    []link
-	staged   []staging
-	deferred []lateLink // that lists ask for, and other associations may make
-	checks   []*node    // to validate, though they are not saved
+	order     []*node
+	removals  []removal // before any record is written
+	links     []link
+	staged    []staging
+	repointed []lateLink               // has-one-throughs that keep their stored join record, which has a scope
+	listed    map[listedLink]field.Ptr // the struct whose list adds each
+	deferred  []lateLink               // that lists ask for, and other associations may make
+	checks    []*node                  // to validate, though they are not saved
 	questions
 }
 
@@ -239,10 +241,14 @@ func (g *graph) addStaged(owner Rec, n *node, a *model.Assoc) error {
 		r, at := record.Of(a.Target, p), place{owner: n, assoc: a, index: first + i}
 		if a.Autosave == model.On && r.Notes().Marked {
 			leaving = append(leaving, r)
-		} else if err := g.addOrKeep(owner, r, at, back[p] || late); err != nil {
+			continue
+		}
+		kept := back[p] || g.isListedAgain(s, r)
+		if err := g.addOrKeep(owner, r, at, kept || late); err != nil {
 			return err
-		} else if late {
-			g.deferred = append(g.deferred, lateLink{slot: s, member: r, at: at})
+		}
+		if late && !kept {
+			g.deferred = append(g.deferred, lateLink{s, r, at})
 		}
 	}
 	if g.addMarked(s, leaving); n != nil && stored && len(staged)+len(unlisted) > 0 && record.IsListed(a, owner) {
@@ -287,6 +293,9 @@ func (g *graph) addMember(owner, member Rec, at place) error {
 		far.Moves, n.joins = true, slot{owner, a.Through}
 		n.addEdge(record.ToOwner(a.Through, owner, source))
 		n.addEdge(far)
+		if n.Tracked() && a.Segment.Conditions() > 0 {
+			g.repointed = append(g.repointed, lateLink{s, member, at})
+		}
 	}
 	return err
 }
@@ -306,27 +315,4 @@ func (g *graph) addDirect(member Rec, e record.Edge, at place) error {
 		n.addEdge(e)
 	}
 	return err
-}
-
-// joinRecord returns the record that is to lead to a new member. As in Rails, a
-// has-one-through keeps the one that it has.
-func (g *graph) joinRecord(s slot, source field.Ptr, stored bool) (Rec, error) {
-	a, owner := s.assoc, s.owner
-	staged, changed := a.Through.Staged(owner.P)
-	if len(staged) > 0 && !a.IsMany() {
-		return record.Of(a.Through.Target, staged[0]), nil
-	}
-	if stored && !changed && !a.IsMany() {
-		if source == owner.P {
-			source = owner.AsStored(a.OwnerKey)
-		}
-		found, err := g.members(a.Through, locked{Rec: owner, row: source})
-		if err != nil {
-			return Rec{}, err
-		}
-		if len(found) > 0 {
-			return found[0].Rec, nil
-		}
-	}
-	return g.NewJoin(a, owner)
 }

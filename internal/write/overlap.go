@@ -21,12 +21,30 @@ type lateLink struct {
 
 func (l lateLink) rec() Rec { return l.member }
 
+// A listedLink is a link that a list adds, by the rows at its ends.
+type listedLink struct {
+	owner, member record.Identity
+	assoc         *model.Assoc
+}
+
+// isListedAgain reports whether the list of another struct of a stored owner adds the same link.
+func (g *graph) isListedAgain(s slot, member Rec) bool {
+	if s.assoc.IsDirect() || !s.owner.Tracked() || !record.IsListed(s.assoc, s.owner) {
+		return false
+	}
+	l := listedLink{s.owner.Identity(), member.Identity(), s.assoc}
+	if g.listed[l] == nil {
+		put(&g.listed, l, s.owner.P)
+	}
+	return g.listed[l] != s.owner.P
+}
+
 // linksLate reports whether a list's new links may be made by what waits in another association of its owner.
 func linksLate(s slot) bool {
 	isEdited := func(r Rec) bool { return len(r.Changed()) > 0 }
 	return !s.assoc.IsDirect() && record.IsListed(s.assoc, s.owner) && slices.ContainsFunc(s.owner.M.Assocs, func(b *model.Assoc) bool {
 		change, _ := s.owner.State().StagedAt(b.Offset)
-		return s.assoc.Overlaps(b) && (len(change.Members) > 0 || b.IsDirect() && slices.ContainsFunc(record.All(b.Target, b.Members(s.owner.P)), isEdited))
+		return s.assoc.Overlaps(b) && (len(change.Members) > 0 || slices.ContainsFunc(record.All(b.Target, b.Members(s.owner.P)), isEdited))
 	})
 }
 

@@ -60,6 +60,18 @@ func (u *Unit) rowsNow(a *model.Assoc, owner field.Ptr) ([]field.Ptr, error) {
 	return u.rows.Read(load.Of(a, owner))
 }
 
+// readPastSnapshot has the next read of an association give its rows as they are now, where
+// a transaction's plain reads would not. A list is compared with those.
+func (u *Unit) readPastSnapshot(a *model.Assoc, owner Rec) error {
+	if !owner.Tracked() || !u.rows.Traits().StaleReads || !u.rows.Conn.InTransaction() {
+		return nil
+	}
+	source := owner.AsStored(a.OwnerKey)
+	rows, err := u.rows.Lock(load.Of(a, source))
+	put(&u.prefetched, ownerKey{a, model.Values(source, a.OwnerKey).ID()}, rows)
+	return err
+}
+
 // reread loads an association afresh, and keeps the structs that the owner has for its rows.
 func (u *Unit) reread(a *model.Assoc, owner Rec) error {
 	rows, err := u.rowsNow(a, owner.AsStored(a.OwnerKey))

@@ -256,6 +256,9 @@ func (u *Unit) StageIDs(a *model.Assoc, owner Rec, records []Rec) error {
 	u.unmark(a, owner, records)
 	u.Include(a, owner, record.LeftOut(a, owner), true) // an earlier list is overruled
 	u.List(a, owner, nil)
+	if err := u.readPastSnapshot(a, owner); err != nil {
+		return err
+	}
 	members, err := u.Members(a, owner)
 	if err != nil {
 		return err

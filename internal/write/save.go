@@ -66,13 +66,16 @@ func (u *Unit) save(start func(*graph) error, sources map[slot]field.Ptr) error 
 		}
 		orphans, again = append(orphans, parents...), u.call.hookRuns != hookRuns
 	}
-	pointing := g.newlyPointing()
+	pointing, doubtful := g.newlyPointing(), g.editedJoins()
 	waves, err := g.waves()
 	if err == nil {
 		err = g.write(waves)
 	}
 	if err == nil {
 		err = g.needParentsIntact(pointing)
+	}
+	if err == nil {
+		err = g.needReached(doubtful)
 	}
 	if err == nil {
 		err = g.uniqueDefaults()

@@ -35,7 +35,7 @@ func (u *Unit) stageOne(a *model.Assoc, owner Rec, source field.Ptr, target Rec)
 	if a.Kind == model.BelongsTo {
 		return u.AssignParent(a, owner, target)
 	}
-	if err := u.disownWaiting(a, owner); err != nil {
+	if err := cmp.Or(u.overruleOther(a, owner, target), u.disownWaiting(a, owner)); err != nil {
 		return err
 	}
 	change, _ := owner.State().StagedAt(a.Offset)
@@ -60,6 +60,9 @@ func (c Change) Assign(target Rec) error {
 	a, owner := c.Assoc, c.Owner
 	if err := c.stageOne(a, owner, cmp.Or(c.row, owner.P), target); err != nil || c.row == nil || a.Kind == model.BelongsTo {
 		return err
+	}
+	if a.Through != nil && target.P != nil && !a.Through.IsMany() {
+		c.unmark(a.Through, owner, markedIn(a.Through, owner))
 	}
 	return c.saveInto(func(g *graph) error { return g.addStaged(owner, nil, a) })
 }

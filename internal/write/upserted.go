@@ -73,7 +73,12 @@ func (u *Unit) relist(listed []slot) error {
 		}
 		_, err := u.Prefetch(group[0].assoc, owners)
 		for i := 0; i < len(group) && err == nil; i++ {
-			err = u.relistOne(group[i].assoc, group[i].owner)
+			if u.rows.Late {
+				err = u.readPastSnapshot(group[i].assoc, group[i].owner)
+			}
+			if err == nil {
+				err = u.relistOne(group[i].assoc, group[i].owner)
+			}
 		}
 		if err != nil {
 			return err
