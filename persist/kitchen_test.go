@@ -2,6 +2,7 @@ package persist_test
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"strings"
 	"testing"
@@ -20,8 +21,8 @@ import (
 // A kitchen has a tenant's recipes, with a document and a cover, and spices that all tenants share.
 func onKitchen(t *testing.T, test func(*testing.T, *testdb.DB)) {
 	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
-		json := map[query.Dialect]string{query.SQLite: "TEXT", query.PostgreSQL: "JSONB", query.MySQL: "JSON"}[db.Dialect]
-		db.Run(t, `CREATE TABLE recipes (firm_id BIGINT, id BIGINT, name VARCHAR(9), facts `+json+`, PRIMARY KEY (firm_id, id));
+		document := map[query.Dialect]string{query.SQLite: "TEXT", query.PostgreSQL: "JSONB", query.MySQL: "JSON"}[db.Dialect]
+		db.Run(t, `CREATE TABLE recipes (firm_id BIGINT, id BIGINT, name VARCHAR(9), facts `+document+`, PRIMARY KEY (firm_id, id));
 			CREATE TABLE recipe_covers (id $id, firm_id BIGINT, recipe_id BIGINT, name $text);
 			CREATE TABLE spices (id $id); CREATE TABLE recipes_spices (firm_id BIGINT, recipe_id BIGINT, spice_id BIGINT);
 			INSERT INTO recipes VALUES (7, 1, 'ours', NULL), (8, 1, 'theirs', NULL);
@@ -192,5 +193,21 @@ func TestMembersAndLinksFollowAKeyThatAHookChanges(t *testing.T) {
 		for _, table := range []string{"pantry_jars", "pantries_spices"} {
 			expect.Equal(t, db.Table(t, "SELECT pantry_code FROM "+table+" ORDER BY 1"), "A; B")
 		}
+	})
+}
+
+func TestAJSONStringStaysOne(t *testing.T) {
+	type note struct {
+		schema.Record
+		ID     int64
+		Plain  json.RawMessage
+		Tagged json.RawMessage `db:"tagged,json"`
+	}
+	onKitchen(t, func(t *testing.T, db *testdb.DB) {
+		n := &note{}
+		expect.OK(t, persist.Apply(ctx, db, n, persist.JSON(strings.NewReader(`{"plain": "123", "tagged": "true"}`)), persist.PermitAll()))
+		expect.Equal(t, []any{string(n.Plain), string(n.Tagged)}, []any{`"123"`, `"true"`})
+		expect.OK(t, persist.Apply(ctx, db, n, persist.FormBody(strings.NewReader("plain=123&tagged=true")), persist.PermitAll()))
+		expect.Equal(t, []any{string(n.Plain), string(n.Tagged)}, []any{"123", "true"})
 	})
 }

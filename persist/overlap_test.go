@@ -282,3 +282,13 @@ func TestTwoStructsOfAnOwnerAddAListedLinkOnce(t *testing.T) {
 		expect.Equal(t, db.Table(t, choirParts), "- 1 old; solo 2 old; - 3 new")
 	})
 }
+
+func TestAFormThatIsNewerThanItsStructIsWrittenWhole(t *testing.T) {
+	onChoirs(t, func(t *testing.T, db *testdb.DB) {
+		old := find[choirSong](t, db, 1)
+		db.Run(t, "UPDATE choir_songs SET state = 'past', version = 1 WHERE id = 1")
+		expect.OK(t, persist.Apply(ctx, db, old, persist.Map(map[string]any{"state": "hit", "version": 1}), persist.Permit("state")))
+		expect.OK(t, persist.Save(ctx, db, old))
+		expect.Equal(t, db.Table(t, choirSongs), "1 1 hit; 2 1 encore")
+	})
+}

@@ -64,3 +64,18 @@ func TestAListIsComparedWithTheMembersAsTheyAreNow(t *testing.T) {
 		expect.Equal(t, db.Table(t, "SELECT id FROM twigs WHERE parent_id = 1"), "2")
 	})
 }
+
+func TestUpsertComparesWithTheRowsAsTheyAreNow(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		if db.Dialect == query.SQLite {
+			return
+		}
+		db.Run(t, "CREATE TABLE twigs (id $id, parent_id BIGINT); INSERT INTO twigs VALUES (1, 7), (2, 7)")
+		expect.OK(t, query.Transaction(ctx, db, func(ctx context.Context, tx query.Handle) error {
+			find[twig](t, tx, 1)
+			db.Run(t, "UPDATE twigs SET parent_id = 8; DELETE FROM twigs WHERE id = 2")
+			return persist.Upsert(ctx, tx, []*twig{{ID: 1, ParentID: new(int64(7))}, {ID: 2, ParentID: new(int64(7))}})
+		}))
+		expect.Equal(t, db.Table(t, "SELECT id, parent_id FROM twigs ORDER BY id"), "1 7; 2 7")
+	})
+}

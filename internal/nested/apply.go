@@ -163,6 +163,11 @@ func (ap *applier) record(r record.Rec, t target, leaving bool) error {
 			return err
 		}
 	}
+	// A form of another version shows other values than the struct remembers.
+	outdated := r.Tracked() && slices.ContainsFunc(columns, func(s setting) bool {
+		cell := cells[slices.Index(columns, s)]
+		return s.column == r.M.Version && cell.IsValid() && valueOf(s.column, cell) != r.Stored(s.column)
+	})
 	for i, cell := range cells {
 		if !cell.IsValid() {
 			continue
@@ -173,7 +178,7 @@ func (ap *applier) record(r record.Rec, t target, leaving bool) error {
 			ap.State(r, c)
 		}
 		// A list of ids replaces what the form showed, as a column does, so the lock must cover it.
-		if c == r.M.Version && slices.ContainsFunc(assocs, func(s submission) bool { return s.ids }) {
+		if outdated && record.Writes(c) || c == r.M.Version && slices.ContainsFunc(assocs, func(s submission) bool { return s.ids }) {
 			ap.State(r, c)
 		}
 	}

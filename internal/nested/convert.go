@@ -133,7 +133,7 @@ func source(c *model.Column, inner reflect.Type, v *Value, zone *time.Location) 
 	s := v.trimmed()
 	isJSON := inner == reflect.TypeFor[json.RawMessage]()
 	switch {
-	case isJSON && v.kind == text && json.Valid([]byte(s)): // from a form
+	case isJSON && v.kind == text && !v.quoted && json.Valid([]byte(s)): // from a form
 		return s, nil
 	case isJSON, !v.scalar() && c.Class == value.OpaqueClass && inner.Kind() != reflect.String:
 		encoded, err := json.Marshal(v.plain())

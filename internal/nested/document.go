@@ -20,7 +20,8 @@ import (
 // fillJSON replaces a whole document. Text is the document's own if the field
 // can read it so, which is how a form sends one, and otherwise a string.
 func fillJSON(c *model.Column, cell reflect.Value, v *Value) error {
-	if v.kind == text && c.Class == value.JSONClass && c.Decode(cell.UnsafePointer(), v.text) == nil {
+	takesString := v.quoted && c.Decode(reflect.New(c.Type).UnsafePointer(), `""`) == nil
+	if v.kind == text && !takesString && c.Class == value.JSONClass && c.Decode(cell.UnsafePointer(), v.text) == nil {
 		return needKnownMembers(c, []byte(v.text))
 	}
 	encoded, err := json.Marshal(v.plainFor(value.Inner(c.Type)))

@@ -49,6 +49,7 @@ func (p *jsonParser) value() (*Value, error) {
 	switch token := token.(type) {
 	case string:
 		v := ofText(token)
+		v.quoted = true
 		// The decoder puts U+FFFD in place of what is not Unicode.
 		if strings.ContainsRune(token, utf8.RuneError) {
 			raw := p.body[start:p.InputOffset()]

@@ -31,6 +31,7 @@ type Value struct {
 	kind     kind
 	text     string
 	flaw     string  // why the text cannot be used, if it cannot
+	quoted   bool    // a string of a JSON body, and so no document
 	document []byte  // the JSON of a Go value that only a JSON column can hold
 	fields   []entry // of an object, or of a list with its indexes for names
 	places   map[string]int

@@ -3,10 +3,13 @@ package write
 import (
 	"cmp"
 	"slices"
+	"strings"
+	"unicode"
 
 	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/load"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/record"
 	"github.com/relate/relate/internal/store"
@@ -38,6 +41,17 @@ func (u *Unit) FindMembers(a *model.Assoc, owner Rec, keys []value.Tuple) ([]Rec
 		return nil, nil
 	}
 	found, err := u.rows.FindRecords(clause.Query{Model: m.Type}, store.ByKey(m, keys...), u.rows.Read)
+	if err == nil && owner.Tracked() && slices.Contains(found, nil) { // the association may lift a default scope
+		var members []field.Ptr
+		members, err = u.rows.Read(load.Of(a, owner.AsStored(a.OwnerKey)))
+		byKey := map[value.Value]field.Ptr{}
+		for _, p := range members {
+			byKey[model.Values(p, m.Key).ID()] = p
+		}
+		for i, key := range keys {
+			found[i] = cmp.Or(found[i], byKey[key.ID()])
+		}
+	}
 	known, records := record.Known(a, owner), make([]Rec, len(found))
 	for i, p := range found {
 		if p != nil {
@@ -121,7 +135,9 @@ func (c Change) makeRoom(records []Rec, d replacement, anyLeave bool, remove fun
 func (c Change) compare(rows []locked, records []Rec) (d replacement, err error) {
 	a := c.Assoc
 	d = replacement{make([]record.Identity, len(records)), map[record.Identity]int{}, map[record.Identity]int{}, map[record.Identity]locked{}}
+	alike := map[string]bool{}
 	for _, l := range rows {
+		alike[looseKey(l.Rec)] = true
 		d.there[l.Identity()]++
 		d.rows[l.Identity()] = l
 	}
@@ -131,6 +147,8 @@ func (c Change) compare(rows []locked, records []Rec) (d replacement, err error)
 			if err := c.lend(r); err != nil {
 				return d, err
 			}
+			keyed = append(keyed, r)
+		} else if c.row != nil && r.Tracked() && d.there[r.Identity()] == 0 && alike[looseKey(r)] { // saved under another spelling
 			keyed = append(keyed, r)
 		}
 	}
@@ -143,7 +161,7 @@ func (c Change) compare(rows []locked, records []Rec) (d replacement, err error)
 		for i, r := range keyed {
 			switch {
 			case found[i].P == nil:
-			case a.IsDirect() && r.Status(model.Union(a.Hops[0].To, a.Hops[0].ToType)...) != record.Reference:
+			case a.IsDirect() && !r.Tracked() && r.Status(model.Union(a.Hops[0].To, a.Hops[0].ToType)...) != record.Reference:
 				return d, r.Taken()
 			default:
 				put(&c.spellings, r.P, found[i].Identity())
@@ -155,6 +173,16 @@ func (c Change) compare(rows []locked, records []Rec) (d replacement, err error)
 		d.wanted[d.ids[i]]++
 	}
 	return d, nil
+}
+
+// looseKey returns a record's key without what a collation or a UUID column may pass over.
+func looseKey(r Rec) string {
+	return strings.Map(func(c rune) rune {
+		if strings.ContainsRune("- {}", c) {
+			return -1
+		}
+		return unicode.ToLower(c)
+	}, r.Key().String())
 }
 
 // lend gives a record that was not loaded the parts of its key that it shares with the owner.

@@ -114,6 +114,11 @@ func (u *Unit) upsert(m *model.Model, records []Rec, by []*model.Column, locking
 	if several >= 0 {
 		return 0, errs.Queryf("several rows have the (%s) of record %d; Upsert needs columns with a unique index", strings.Join(model.Names(by), ", "), several)
 	}
+	if !locking && u.rows.Late && u.rows.Traits().StaleReads {
+		if err := u.refreshRows(m, found, by); err != nil {
+			return 0, err
+		}
+	}
 	nodes := make([]*node, len(records))
 	clear(places)
 	var listed []slot
@@ -145,6 +150,26 @@ func (u *Unit) upsert(m *model.Model, records []Rec, by []*model.Column, locking
 		}
 	}
 	return len(places), cmp.Or(u.relist(listed), u.giveKeys(records))
+}
+
+// refreshRows locks rows that were read from a transaction's snapshot, and reads them as
+// they are now. One that is gone, or has other values in by, is no longer found.
+func (u *Unit) refreshRows(m *model.Model, found []store.Row, by []*model.Column) error {
+	var places []int
+	rows := store.ByKey(m)
+	for i, row := range found {
+		if row.Found() {
+			places, rows.Keys = append(places, i), append(rows.Keys, row.Tuple(m.Key))
+		}
+	}
+	now, err := u.rows.Find(rows, m.Selected)
+	for i, row := range now {
+		if !row.Found() || !slices.Equal(row.Tuple(by), found[places[i]].Tuple(by)) {
+			row = store.Row{}
+		}
+		found[places[i]] = row
+	}
+	return err
 }
 
 func (u *Unit) writeUpserts(nodes []*node) error {
