@@ -211,3 +211,13 @@ func TestAJSONStringStaysOne(t *testing.T) {
 		expect.Equal(t, []any{string(n.Plain), string(n.Tagged)}, []any{"123", "true"})
 	})
 }
+
+func TestAnIDWithoutItsTenantIsCompletedByAWriteAndRefusedByARead(t *testing.T) {
+	onKitchen(t, func(t *testing.T, db *testdb.DB) {
+		stub := &recipe{ID: 1}
+		_, err := persist.DeleteAll(ctx, db, relation.Of(stub, &stub.Cover))
+		expect.Error(t, err, query.ErrMalformed, "only a part of its key", "FirmID")
+		expect.OK(t, persist.UpdateColumns(ctx, db, stub, map[string]any{"name": "new"}))
+		expect.Equal(t, db.Table(t, "SELECT name FROM recipes ORDER BY firm_id"), "new; theirs")
+	})
+}

@@ -33,11 +33,18 @@ type choirPart struct {
 	ID, ChoirID, SingerID int64
 	Role, Note            string
 	Singer                schema.One[singer]
+	Choir                 schema.One[choir]
 }
 
 type singer struct {
 	schema.Record
-	ID int64
+	ID     int64
+	Parts  schema.Many[choirPart]
+	Choirs schema.Many[choir]
+}
+
+func (s *singer) Define(m *schema.Model[singer]) {
+	schema.HasMany(m, &s.Choirs).Through(&s.Parts)
 }
 
 type choirSong struct {
@@ -290,5 +297,15 @@ func TestAFormThatIsNewerThanItsStructIsWrittenWhole(t *testing.T) {
 		expect.OK(t, persist.Apply(ctx, db, old, persist.Map(map[string]any{"state": "hit", "version": 1}), persist.Permit("state")))
 		expect.OK(t, persist.Save(ctx, db, old))
 		expect.Equal(t, db.Table(t, choirSongs), "1 1 hit; 2 1 encore")
+	})
+}
+
+func TestALinkThatIsListedFromBothEndsIsMadeOnce(t *testing.T) {
+	onChoirs(t, func(t *testing.T, db *testdb.DB) {
+		c, s := find[choir](t, db, 2), find[singer](t, db, 3)
+		listed(t, db, s, "choir_ids", "2")
+		expect.OK(t, persist.Collection(c, &c.Singers).Build(ctx, s))
+		expect.OK(t, persist.Save(ctx, db, c))
+		expect.Equal(t, db.Table(t, "SELECT choir_id FROM choir_parts WHERE singer_id = 3"), "2")
 	})
 }

@@ -59,6 +59,7 @@ type Staged struct {
 	Leaving []Ptr // stored members that a list of ids left out
 	// Replaced is the stored target that a has-one's new member is to replace.
 	Replaced Ptr
+	Seen     bool // the has-one was loaded, so Replaced is all that its caller meant to replace
 	Listed   bool // the members were given as a whole list
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
+	"github.com/relate/relate/internal/record"
 	"github.com/relate/relate/internal/value"
 )
 
@@ -263,6 +264,11 @@ func (b *batch) gather(a *model.Assoc, owners []field.Ptr) error {
 // OwnerKey fills key with what an owner's rows hold in the first hop's table.
 // It reports false if the owner can have no rows.
 func OwnerKey(a *model.Assoc, owner field.Ptr, key value.Tuple) (bool, error) {
+	if len(key) > 1 {
+		if err := (record.Rec{M: a.Owner, P: owner}).NeedWholeKey(); err != nil {
+			return false, err
+		}
+	}
 	hop := &a.Hops[0]
 	if a.Owner.HasRecord {
 		if err := checkRead(a, owner); err != nil || !a.KeyIsOwners() && a.Owner.Unsaved(owner) {

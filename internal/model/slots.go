@@ -260,6 +260,12 @@ func (s *Segment) Conditions() (n int) {
 	return n
 }
 
+// IsWindow reports whether a direct association has only some of the rows that its conditions allow, as
+// an ordered has-one has. When one of its members goes, another row takes that one's place.
+func (a *Assoc) IsWindow() bool {
+	return a.IsDirect() && a.Segment.set != nil && a.Segment.set.Sliced()
+}
+
 // Overlaps reports whether b is another association whose first hop reaches the same rows as a's.
 func (a *Assoc) Overlaps(b *Assoc) bool {
 	if a.Offset == b.Offset || a.KeyIsOwners() || b.KeyIsOwners() {

@@ -61,6 +61,9 @@ func Apply(u *write.Unit, r record.Rec, input *Value, o Options) error {
 	if n := records(input); n > o.Limits.Records {
 		return refuse(errs.TooMany, "", "the input has %d nested records, and may have %d", n, o.Limits.Records)
 	}
+	if err := u.CompleteKey(r); err != nil {
+		return err
+	}
 	ap := applier{Unit: u, Options: o, edited: map[field.Ptr]firstEdit{}}
 	root := target{input: input, permit: p}
 	k := ap.rootKey(r, root)
@@ -164,10 +167,8 @@ func (ap *applier) record(r record.Rec, t target, leaving bool) error {
 		}
 	}
 	// A form of another version shows other values than the struct remembers.
-	outdated := r.Tracked() && slices.ContainsFunc(columns, func(s setting) bool {
-		cell := cells[slices.Index(columns, s)]
-		return s.column == r.M.Version && cell.IsValid() && valueOf(s.column, cell) != r.Stored(s.column)
-	})
+	version := slices.IndexFunc(columns, func(s setting) bool { return s.column == r.M.Version })
+	outdated := version >= 0 && r.Tracked() && cells[version].IsValid() && valueOf(r.M.Version, cells[version]) != r.Stored(r.M.Version)
 	for i, cell := range cells {
 		if !cell.IsValid() {
 			continue
@@ -177,8 +178,11 @@ func (ap *applier) record(r record.Rec, t target, leaving bool) error {
 		if ap.fill(r, c, cell); t.row != nil && t.row != r.P && record.Writes(c) && c != r.M.Version && !r.Differs(c) && !model.Unchanged(r.M.State(t.row), c, r.P) {
 			ap.State(r, c)
 		}
+		if outdated && record.Writes(c) {
+			ap.State(r, c)
+		}
 		// A list of ids replaces what the form showed, as a column does, so the lock must cover it.
-		if outdated && record.Writes(c) || c == r.M.Version && slices.ContainsFunc(assocs, func(s submission) bool { return s.ids }) {
+		if c == r.M.Version && slices.ContainsFunc(assocs, func(s submission) bool { return s.ids }) {
 			ap.State(r, c)
 		}
 	}

@@ -3,6 +3,7 @@ package record
 import (
 	"slices"
 
+	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/value"
@@ -65,6 +66,18 @@ func (r Rec) hasValues(besides []*model.Column) bool {
 // BeganAsKey reports whether a struct had nothing but a generated key, until relate set or staged anything in it.
 func (r Rec) BeganAsKey() bool {
 	return !r.Tracked() && r.M.HasRecord && r.NamesRow() && (r.Notes().Given != nil || !r.hasValues(nil))
+}
+
+// NeedWholeKey returns an error for a generated key and nothing else, if a part
+// of the key that a context scope would give is missing. A read has no context to ask.
+func (r Rec) NeedWholeKey() error {
+	if len(r.M.Key) < 2 || r.Tracked() || !r.M.HasContextScope() || r.Status() != Reference {
+		return nil
+	}
+	if i := slices.IndexFunc(r.M.Key, func(c *model.Column) bool { return c.IsZero(r.P) }); i >= 0 {
+		return errs.Queryf("this %s has only a part of its key; set %s too, or use persist.Reload", r.M.Name, r.M.Key[i].Field)
+	}
+	return nil
 }
 
 // Tracked reports whether we have read or written the record's row.

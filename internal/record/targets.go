@@ -1,6 +1,7 @@
 package record
 
 import (
+	"cmp"
 	"fmt"
 	"reflect"
 	"slices"
@@ -68,7 +69,7 @@ func targetKey(a *model.Assoc, given reflect.Value) (*model.Assoc, value.Tuple, 
 	if !r.Tracked() && (!r.NamesRow() || r.lacksKey(hop.To)) {
 		return nil, nil, errs.Queryf("the %s given for %s has not been saved or loaded, so no row refers to it", m.Name, a)
 	}
-	if err := r.NeedRead("a condition on "+a.String(), hop.To...); err != nil {
+	if err := cmp.Or(r.NeedWholeKey(), r.NeedRead("a condition on "+a.String(), hop.To...)); err != nil {
 		return nil, nil, err
 	}
 	key := r.StoredValues(hop.To)

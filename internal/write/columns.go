@@ -61,6 +61,9 @@ func UpdateColumns(ctx context.Context, db conn.Handle, r Rec, values map[string
 
 // needStored returns an error unless a record stands for a row that may be written.
 func (u *Unit) needStored(r Rec, call string) error {
+	if err := u.CompleteKey(r); err != nil {
+		return err
+	}
 	if !r.NamesRow() {
 		return errs.Queryf("%s needs a stored record, and %s is new; save it first", call, r)
 	}

@@ -168,8 +168,8 @@ func (u *Unit) needDependentsInContext(a *model.Assoc, owners []locked) error {
 	return u.rows.NeedInContext(store.By(a.Target, far.To, record.Unique(linked, value.Tuple.ID)...), "unlink")
 }
 
-// completeKey gives a struct that was not loaded the parts of its key that come from its context, such as a tenant.
-func (u *Unit) completeKey(r Rec) error {
+// CompleteKey gives a struct that was not loaded the parts of its key that come from its context, such as a tenant.
+func (u *Unit) CompleteKey(r Rec) error {
 	if status := r.Status(); len(r.M.Key) < 2 || !r.M.HasContextScope() || status != record.Reference && status != record.Keyed {
 		return nil
 	}

@@ -88,7 +88,7 @@ func (u *Unit) ownsRow(r Rec) (bool, error) {
 	if status := r.Status(); status == record.Stored || status == record.New {
 		return status == record.Stored, nil
 	}
-	if err := u.completeKey(r); err != nil {
+	if err := u.CompleteKey(r); err != nil {
 		return false, err
 	}
 	found, err := u.rows.Exists(store.Among(store.Unscoped(r.M), model.Names(r.M.Key), r.Key()), r.M)

@@ -28,6 +28,7 @@ type findings struct {
 	staged    []staging
 	repointed []lateLink               // has-one-throughs that keep their stored join record, which has a scope
 	listed    map[listedLink]field.Ptr // the struct whose list adds each
+	adding    []*model.Assoc           // the first association to add to each table
 	deferred  []lateLink               // that lists ask for, and other associations may make
 	checks    []*node                  // to validate, though they are not saved
 	questions
@@ -236,7 +237,7 @@ func (g *graph) addStaged(owner Rec, n *node, a *model.Assoc) error {
 	g.staged = append(g.staged, staging{s, staged})
 	var leaving []Rec
 	unlisted, back := leftOutOf(s, staged)
-	late := len(staged) > 0 && linksLate(s)
+	late := len(staged) > 0 && (g.followsAnother(s) || linksLate(s))
 	for i, p := range staged {
 		r, at := record.Of(a.Target, p), place{owner: n, assoc: a, index: first + i}
 		if a.Autosave == model.On && r.Notes().Marked {

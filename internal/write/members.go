@@ -190,11 +190,12 @@ func (u *Unit) noteCycle(a *model.Assoc, r locked, groups []group) {
 	u.rows.NotePointer(at, store.Pointer{Model: r.M, Key: r.Key(), Assoc: a, Columns: r.M.Clearable(hop.To, nil)})
 }
 
-// release lets go of the rows of some owners' has-one, other than each group's record, which replaces them.
-func (u *Unit) release(a *model.Assoc, groups []group) error {
+// release lets go of the rows of some owners' has-one, other than each group's record, which
+// replaces them, and those that are spared.
+func (u *Unit) release(a *model.Assoc, groups []group, spared func(Rec) bool) error {
 	if len(groups) > 1 && !a.IsDirect() {
 		for _, g := range groups {
-			if err := u.release(a, []group{g}); err != nil {
+			if err := u.release(a, []group{g}, spared); err != nil {
 				return err
 			}
 		}
@@ -210,9 +211,9 @@ func (u *Unit) release(a *model.Assoc, groups []group) error {
 	}
 	var leaving []locked
 	for _, old := range members {
-		if r, ok := stays[old.Identity()]; !ok {
+		if r, ok := stays[old.Identity()]; !ok && !spared(old.Rec) {
 			leaving = append(leaving, old)
-		} else if !r.Tracked() && a.IsDirect() { // it would be inserted in the place of its own row
+		} else if ok && !r.Tracked() && a.IsDirect() { // it would be inserted in the place of its own row
 			return r.Taken()
 		}
 	}

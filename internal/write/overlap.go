@@ -39,6 +39,17 @@ func (g *graph) isListedAgain(s slot, member Rec) bool {
 	return g.listed[l] != s.owner.P
 }
 
+// followsAnother reports whether a list adds links to a table that another association
+// of the graph adds to as well, as the one from the other end of those links does.
+func (g *graph) followsAnother(s slot) bool {
+	a := s.assoc
+	i := slices.IndexFunc(g.adding, func(b *model.Assoc) bool { return b.Hops[0].Table.Full == a.Hops[0].Table.Full })
+	if i < 0 {
+		g.adding = append(g.adding, a)
+	}
+	return i >= 0 && g.adding[i] != a && !a.IsDirect() && record.IsListed(a, s.owner)
+}
+
 // linksLate reports whether a list's new links may be made by what waits in another association of its owner.
 func linksLate(s slot) bool {
 	isEdited := func(r Rec) bool { return len(r.Changed()) > 0 }

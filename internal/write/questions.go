@@ -204,6 +204,11 @@ func (t target) isShown() bool {
 // findTargets finds which targets of one model have rows, and reports whether any is new.
 func (g *graph) findTargets(targets []target) (anyNew bool, err error) {
 	records, m := recordsOf(targets), targets[0].M
+	for _, r := range records {
+		if err := g.CompleteKey(r); err != nil {
+			return false, err
+		}
+	}
 	rows := rowsOf(records)
 	q, shown := store.Unscoped(m.Root), slices.ContainsFunc(targets, target.isShown)
 	found := make([]field.Ptr, len(targets))

@@ -116,7 +116,7 @@ func (u *Unit) Members(a *model.Assoc, owner Rec) ([]Member, error) {
 
 // Reload reads a record's row again, and forgets all else about it.
 func (u *Unit) Reload(r Rec) error {
-	if err := cmp.Or(u.completeKey(r), r.NeedRow("reloading")); err != nil {
+	if err := cmp.Or(u.CompleteKey(r), r.NeedRow("reloading")); err != nil {
 		return err
 	}
 	found, err := u.rows.Read(store.Among(store.Unscoped(r.M), model.Names(r.M.Key), r.Key()))

@@ -69,6 +69,8 @@ func (g *graph) removeAll() (orphans []Rec, err error) {
 	if err := g.writeEditsFirst(); err != nil {
 		return nil, err
 	}
+	// Windows go first, or another removal could move a row into one.
+	slices.SortStableFunc(g.removals, func(x, y removal) int { return rank(x) - rank(y) })
 	for _, list := range record.Groups(g.removals, func(r removal) together {
 		if r.kind == markedParent || !r.assoc.Segment.Together() || g.removesWithHooks(r.assoc) {
 			return together{r.assoc, r.kind, r.owner.P}
@@ -93,6 +95,13 @@ func (g *graph) removeAll() (orphans []Rec, err error) {
 		}
 	}
 	return orphans, nil
+}
+
+func rank(r removal) int {
+	if r.assoc.IsWindow() {
+		return 0
+	}
+	return 1
 }
 
 // removeTogether does removals of one kind from one association.
@@ -124,15 +133,46 @@ func (g *graph) removeTogether(list []removal) error {
 			groups[i].owner, owners = owners[0], owners[1:]
 		}
 	}
-	switch kind {
-	case replaced:
-		return g.release(a, groups)
-	case leftOut:
+	switch {
+	case kind == replaced:
+		return g.release(a, groups, g.wasNotSeen(a, groups[0].owner.Rec))
+	case kind == leftOut:
 		return g.removeUnlisted(a, groups)
+	case a.IsWindow():
+		return g.destroyMarked(a, groups[0]) // a window has its owners one by one
 	default:
 		for _, own := range groups { // an edit may have taken a marked one out already
 			g.refresh(a, own.owner.Rec)
 		}
 		return g.remove(a, groups, model.Destroy)
 	}
+}
+
+// wasNotSeen returns a test for a row that has moved into a window since its owner was given a replacement.
+func (g *graph) wasNotSeen(a *model.Assoc, owner Rec) func(Rec) bool {
+	change, _ := owner.State().StagedAt(a.Offset)
+	waited := a.IsWindow() && change.Seen && g.nodes[owner.P] != nil
+	return func(r Rec) bool {
+		return waited && (change.Replaced == nil || Rec{M: a.Target, P: change.Replaced}.Identity() != r.Identity())
+	}
+}
+
+// destroyMarked destroys the marked members of a window, also those that other rows have pushed out of it.
+func (g *graph) destroyMarked(a *model.Assoc, own group) error {
+	if err := g.remove(a, []group{own}, model.Destroy); err != nil || own.owner.row == nil {
+		return err
+	}
+	pushed := slices.DeleteFunc(slices.Clone(own.members), func(r locked) bool { return !r.Tracked() || r.Notes().Destroyed })
+	if len(pushed) == 0 {
+		return nil
+	}
+	rows := make([]*locked, len(pushed))
+	for i := range pushed {
+		rows[i] = &pushed[i]
+	}
+	if err := g.lockRows(rows, model.Union(a.Hops[0].To, a.Hops[0].ToType)); err != nil {
+		return err
+	}
+	pushed = slices.DeleteFunc(pushed, func(r locked) bool { return r.row == nil || !a.Owns(own.owner.row, r.row) })
+	return g.removeMembers(a, []group{{own.owner, unread(recordsOf(pushed))}}, model.Destroy, true)
 }

@@ -187,7 +187,7 @@ func looseKey(r Rec) string {
 
 // lend gives a record that was not loaded the parts of its key that it shares with the owner.
 func (c Change) lend(r Rec) error {
-	if err := c.completeKey(r); err != nil {
+	if err := c.CompleteKey(r); err != nil {
 		return err
 	}
 	hop, source := &c.Assoc.Hops[0], Rec{M: c.Owner.M, P: c.row}

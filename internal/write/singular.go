@@ -38,7 +38,8 @@ func (u *Unit) stageOne(a *model.Assoc, owner Rec, source field.Ptr, target Rec)
 	if err := cmp.Or(u.overruleOther(a, owner, target), u.disownWaiting(a, owner)); err != nil {
 		return err
 	}
-	change, _ := owner.State().StagedAt(a.Offset)
+	change, again := owner.State().StagedAt(a.Offset)
+	change.Seen = change.Seen || !again && a.Loaded(owner.P)
 	if change.Members = nil; target.P != nil {
 		member, err := u.Adopt(a, owner, source, target)
 		if err != nil {

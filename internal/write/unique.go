@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/relate/relate/internal/load"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
 	"github.com/relate/relate/internal/record"
@@ -38,37 +39,47 @@ func (v *validation) unique(fresh []*node) error {
 	if err := v.checkUnique(checks); err != nil || maps.EqualFunc(before, v.messages, slices.Equal) {
 		return err
 	}
-	// Only the database knows the join records that go with removed links, so it is asked only now.
-	if found, err := v.exceptLeavingJoins(checks); err != nil || !found {
+	// Only the database knows the join records that go with removed links, and a has-one that is not loaded, so it is asked only now.
+	if found, err := v.exceptLeaving(checks); err != nil || !found {
 		return err
 	}
 	v.messages = before
 	return v.checkUnique(checks)
 }
 
-// exceptLeavingJoins has checks pass over the join records that the save removes, and reports whether there are any.
-func (v *validation) exceptLeavingJoins(checks []*uniqueCheck) (found bool, err error) {
+// exceptLeaving has checks pass over such rows that the save deletes, and reports whether there are any.
+func (v *validation) exceptLeaving(checks []*uniqueCheck) (found bool, err error) {
 	for _, r := range v.removals {
-		a := r.assoc
-		if a.Through == nil || r.kind != marked && (r.kind != leftOut || a.Dependent == model.Nullify) || !r.owner.Tracked() || len(a.Through.Target.Key) == 0 {
-			continue
-		}
-		stored := slices.DeleteFunc(slices.Clone(r.records), func(member Rec) bool { return !member.NamesRow() })
-		reads, err := within(a, locked{Rec: r.owner, row: r.owner.AsStored(a.OwnerKey)}, stored)
-		if err != nil {
-			return false, err
-		}
-		keys, err := v.joinKeys(a, reads)
+		m, keys, err := v.deletedUnseen(r)
 		if err != nil {
 			return false, err
 		}
 		for _, c := range checks {
-			if c.Model.Table == a.Through.Target.Table && len(keys) > 0 {
+			if len(keys) > 0 && c.Model.Table == m.Table {
 				c.Except, found = append(c.Except, keys...), true
 			}
 		}
 	}
 	return found, nil
+}
+
+// deletedUnseen returns the rows that a removal deletes, where it has no structs for them.
+func (v *validation) deletedUnseen(r removal) (m *model.Model, keys []value.Tuple, err error) {
+	a := r.assoc
+	owner := locked{Rec: r.owner, row: r.owner.AsStored(a.OwnerKey)}
+	switch deletes := a.Dependent == model.Destroy || a.Dependent == model.Delete; {
+	case !r.owner.Tracked():
+	case r.kind == replaced && a.IsDirect() && deletes && !a.IsWindow() && len(a.Target.Key) > 0:
+		keys, err = v.rows.Keys(load.Of(a, owner.row), a.Target)
+		return a.Target, keys, err
+	case a.Through != nil && len(a.Through.Target.Key) > 0 && (r.kind == marked || r.kind == leftOut && a.Dependent != model.Nullify):
+		reads, err := within(a, owner, slices.DeleteFunc(slices.Clone(r.records), func(member Rec) bool { return !member.NamesRow() }))
+		if err == nil {
+			keys, err = v.joinKeys(a, reads)
+		}
+		return a.Through.Target, keys, err
+	}
+	return nil, nil, nil
 }
 
 // uniqueDefaults checks, once they are written, the records that left a unique column to its default.
