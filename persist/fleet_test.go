@@ -257,3 +257,10 @@ func (v *towedVan) Define(m *schema.Model[towedVan]) {
 	m.Table("vans")
 	schema.BelongsTo(m, &v.Tows).Optional()
 }
+
+func TestAnIDCannotNameAKeyOfSeveralColumns(t *testing.T) {
+	onFleet(t, func(t *testing.T, db *testdb.DB) {
+		err := persist.Apply(ctx, db, &Permit{}, persist.Map(map[string]any{"id": "p"}), persist.PermitAll())
+		expect.Error(t, err, persist.ErrNotPermitted, "give [firm_id number] by name")
+	})
+}

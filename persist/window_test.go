@@ -54,6 +54,8 @@ func TestAnOrderedHasOneRemovesOnlyTheRowThatWasMeant(t *testing.T) {
 			{false, `{"latest_attributes": {"day": 4}, "weighings_attributes": [{"id": 902, "_destroy": 1}]}`, "", "1; 4"},
 			{false, `{"latest_attributes": {"day": 4}, "weighing_ids": [901]}`, "", "1; 4"},
 			{true, `{"latest_attributes": {"day": 4}}`, "DELETE FROM weighings WHERE id = 902", "1; 4"},
+			{false, `{"latest_attributes": {"day": 4}, "weighings_attributes": [{"id": 902, "day": 0}]}`, "", "0; 1; 4"},
+			{true, `{"latest_attributes": {"day": 4}, "weighings_attributes": [{"id": 902, "day": 0}]}`, "", "0; 1; 4"},
 			{true, `{"latest_attributes": {"day": 4}}`, newer, "1; 2; 3; 4"},
 			{true, `{"latest_attributes": {"id": 902, "_destroy": 1}}`, newer, "1; 3"},
 			{true, `{"latest_attributes": {"id": 902, "_destroy": 1}}`, "UPDATE weighings SET calf_id = 2 WHERE id = 902", "1; 2"},
@@ -64,7 +66,7 @@ func TestAnOrderedHasOneRemovesOnlyTheRowThatWasMeant(t *testing.T) {
 				calves = calves.Preload("latest")
 			}
 			owner := expect.Of(calves.First(ctx, db)).OK(t)
-			expect.OK(t, persist.Apply(ctx, db, owner, persist.JSON(strings.NewReader(c.body)), persist.Permit("latest.day", "latest._destroy", "weighings._destroy", "weighing_ids")))
+			expect.OK(t, persist.Apply(ctx, db, owner, persist.JSON(strings.NewReader(c.body)), persist.Permit("latest.day", "latest._destroy", "weighings.day", "weighings._destroy", "weighing_ids")))
 			if c.meanwhile != "" {
 				db.Run(t, c.meanwhile)
 			}

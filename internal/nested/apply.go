@@ -128,6 +128,8 @@ func (ap *applier) sort(m *model.Model, t target) (columns []setting, assocs []s
 			assocs = append(assocs, submission{a, f.Value, false})
 		case c == nil && idsAssoc(m, f.name) != nil && t.permit.ids(f.name):
 			assocs = slices.Insert(assocs, 0, submission{idsAssoc(m, f.name), f.Value, true})
+		case c == nil && f.name == "id" && len(keyColumns(m, t.via)) > 1:
+			ap.report(errs.NotPermitted, record.Join(t.path, f.name), "is not permitted, since the key has several columns; give %v by name", model.Names(keyColumns(m, t.via)))
 		default:
 			ap.report(errs.NotPermitted, record.Join(t.path, shown(f.name)), "is not permitted")
 		}

@@ -3,6 +3,8 @@ package write
 import (
 	"slices"
 
+	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/load"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/record"
 	"github.com/relate/relate/internal/value"
@@ -25,7 +27,7 @@ func (g *graph) reaches() map[reach]bool {
 	for _, r := range g.removals {
 		a := r.assoc
 		switch {
-		case r.kind == markedParent, a.IsWindow(), a.IsDirect() && (r.kind == marked || a.Segment.Conditions() == 0):
+		case r.kind == markedParent, a.IsWindow() && (r.kind != replaced || g.nodes[r.owner.P] == nil), a.IsDirect() && (r.kind == marked || a.Segment.Conditions() == 0):
 		case r.kind == replaced:
 			if change, _ := r.owner.State().StagedAt(a.Offset); change.Replaced != nil {
 				reached[reach{member: Rec{M: a.Target, P: change.Replaced}.Identity()}] = true
@@ -75,10 +77,39 @@ func (g *graph) writeEditsFirst() error {
 			}
 		}
 	}
-	err := g.update(edits)
+	err := g.seeWindows(edits)
+	if err == nil {
+		err = g.update(edits)
+	}
 	for i := 0; i < len(twins) && err == nil; i++ {
 		c := twins[i].M.Version
 		err = g.Show(twins[i], c, c.Get(edited[twins[i].Identity()].P))
 	}
 	return err
+}
+
+// seeWindows notes which row an ordered has-one is to release, before edits can move another into its place.
+func (g *graph) seeWindows(edits []*node) error {
+	edited := map[field.Ptr]bool{}
+	for _, n := range edits {
+		if n.owner != nil {
+			edited[n.owner.P] = true
+		}
+	}
+	for _, r := range g.removals {
+		change, _ := r.owner.State().StagedAt(r.assoc.Offset)
+		if r.kind != replaced || !r.assoc.IsWindow() || change.Seen || !edited[r.owner.P] {
+			continue
+		}
+		found, err := g.rows.Lock(load.Of(r.assoc, r.owner.AsStored(r.assoc.OwnerKey)))
+		if err != nil {
+			return err
+		}
+		if change.Seen = true; len(found) > 0 {
+			change.Replaced = found[0]
+		}
+		g.Keep(r.owner)
+		r.owner.State().Stage(change)
+	}
+	return nil
 }
