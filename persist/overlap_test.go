@@ -309,3 +309,12 @@ func TestALinkThatIsListedFromBothEndsIsMadeOnce(t *testing.T) {
 		expect.Equal(t, db.Table(t, "SELECT choir_id FROM choir_parts WHERE singer_id = 3"), "2")
 	})
 }
+
+func TestAReplacedHasOneIsNotStaleForAnEditOfItsRow(t *testing.T) {
+	onChoirs(t, func(t *testing.T, db *testdb.DB) {
+		c := expect.Of(relation.From[choir]().Preload("encore").Find(ctx, db, 1)).OK(t)
+		submitChoir(t, db, c, `{"encore_attributes": {"name": "new"}, "songs_attributes": [{"id": 2, "name": "old"}]}`)
+		expect.OK(t, persist.Save(ctx, db, c))
+		expect.Equal(t, db.Table(t, "SELECT name FROM choir_songs WHERE state = 'encore'"), "new")
+	})
+}

@@ -68,19 +68,26 @@ func (g *graph) writeEditsFirst() error {
 			g.pointing = appendPointing(g.pointing, n)
 		}
 	}
+	if len(edits) == 0 {
+		return nil
+	}
+	if err := g.seeWindows(edits); err != nil {
+		return err
+	}
 	// Another struct of an edited row is not stale for this save's own edit.
 	var twins []Rec
-	for i := 0; i < len(g.removals) && len(edits) > 0; i++ {
-		for _, r := range g.removals[i].records {
+	for _, removal := range g.removals {
+		structs := slices.Clip(removal.records)
+		if change, _ := removal.owner.State().StagedAt(removal.assoc.Offset); change.Replaced != nil {
+			structs = append(structs, record.Of(removal.assoc.Target, change.Replaced))
+		}
+		for _, r := range structs {
 			if edit, c := edited[r.Identity()], r.M.Version; c != nil && edit.M == r.M && edit.P != r.P && c.Get(edit.P) == c.Get(r.P) {
 				twins = append(twins, r)
 			}
 		}
 	}
-	err := g.seeWindows(edits)
-	if err == nil {
-		err = g.update(edits)
-	}
+	err := g.update(edits)
 	for i := 0; i < len(twins) && err == nil; i++ {
 		c := twins[i].M.Version
 		err = g.Show(twins[i], c, c.Get(edited[twins[i].Identity()].P))

@@ -82,12 +82,12 @@ func (u *Unit) unmark(a *model.Assoc, owner Rec, members []Rec) {
 }
 
 func markedIn(a *model.Assoc, owner Rec) []Rec {
-	members := record.Autosaved(a, owner)
 	isMarked := func(p field.Ptr) bool { return a.Target.State(p).Note().Marked }
-	if a.Autosave != model.On || !slices.ContainsFunc(members, isMarked) {
+	isMarkedHere := func(m field.Added) bool { return m.Offset == a.Offset && isMarked(m.Record) }
+	if a.Autosave != model.On || !slices.ContainsFunc(a.Members(owner.P), isMarked) && !slices.ContainsFunc(owner.Notes().Added, isMarkedHere) {
 		return nil
 	}
-	return record.All(a.Target, slices.DeleteFunc(slices.Clone(members), func(p field.Ptr) bool { return !isMarked(p) }))
+	return slices.DeleteFunc(record.All(a.Target, record.Autosaved(a, owner)), func(r Rec) bool { return !r.Notes().Marked })
 }
 
 // overrule has the rows of records that are being added stay, and returns the records whose rows were to go.
