@@ -2,7 +2,11 @@ package persist_test
 
 import (
 	"context"
+	"errors"
 	"testing"
+	"time"
+
+	sq "github.com/Masterminds/squirrel"
 
 	"github.com/relate/relate/internal/expect"
 	"github.com/relate/relate/internal/testdb"
@@ -77,5 +81,59 @@ func TestUpsertComparesWithTheRowsAsTheyAreNow(t *testing.T) {
 			return persist.Upsert(ctx, tx, []*twig{{ID: 1, ParentID: new(int64(7))}, {ID: 2, ParentID: new(int64(7))}})
 		}))
 		expect.Equal(t, db.Table(t, "SELECT id, parent_id FROM twigs ORDER BY id"), "1 7; 2 7")
+	})
+}
+
+// whileHeld runs call while another transaction, which has run statement, holds its rows for a moment.
+func whileHeld(t *testing.T, db *testdb.DB, statement string, call func() error) {
+	t.Helper()
+	tx := db.MustBegin()
+	tx.MustExec(statement)
+	committed := make(chan error)
+	time.AfterFunc(100*time.Millisecond, func() { committed <- tx.Commit() })
+	expect.OK(t, errors.Join(call(), <-committed))
+}
+
+func TestARowThatCeasesToMatchDuringAWaitIsSpared(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		if db.Dialect == query.SQLite {
+			return
+		}
+		db.Run(t, "CREATE TABLE twigs (id $id, parent_id BIGINT)")
+		root := &twig{ID: 1}
+		joined := relation.From[twig]().Where(sq.Eq{"parent_id": 1}).Joins("kids")
+		for name, remove := range map[string]func() error{
+			"a distinct join": func() error { _, err := persist.DeleteAll(ctx, db, joined.Distinct()); return err },
+			"a tree": func() error {
+				_, err := persist.DestroyAll(ctx, db, relation.Of(root, &root.Rest).WhereHas("kids"))
+				return err
+			},
+			"batches": func() error {
+				return query.Transaction(ctx, db, func(ctx context.Context, tx query.Handle) error {
+					for batch, err := range joined.Lock().Batches(ctx, tx, 9) {
+						for i := 0; i < len(batch) && err == nil; i++ {
+							err = persist.Delete(ctx, tx, batch[i])
+						}
+						if err != nil {
+							return err
+						}
+					}
+					return nil
+				})
+			},
+		} {
+			db.Run(t, "DELETE FROM twigs; INSERT INTO twigs VALUES (1, NULL), (2, 1), (3, 1), (4, 2), (5, 3)")
+			whileHeld(t, db, "UPDATE twigs SET parent_id = 9 WHERE id = 3", remove)
+			expect.Equal(t, name+": "+db.Table(t, "SELECT id FROM twigs ORDER BY id"), name+": 1; 3; 4; 5")
+		}
+	})
+}
+
+func TestALinkThatLeavesAScopeDuringAWaitIsSpared(t *testing.T) {
+	onChoirs(t, func(t *testing.T, db *testdb.DB) {
+		if c := find[choir](t, db, 1); db.Dialect != query.SQLite {
+			whileHeld(t, db, "UPDATE choir_parts SET role = 'alto' WHERE id = 2", func() error { return persist.Collection(c, &c.Solos).Clear(ctx, db) })
+			expect.Equal(t, db.Table(t, choirParts), "- 1 old; alto 2 old")
+		}
 	})
 }

@@ -29,6 +29,8 @@ type batcher struct {
 	m     *model.Model
 	size  int
 	yield func([]field.Ptr) bool
+	// confirmer is set where a lock would not keep out a record that has ceased to match.
+	confirmer *Confirmer
 }
 
 // Batches hands a relation's records to yield in key order, size at a time.
@@ -61,6 +63,14 @@ func Batches(ctx context.Context, c *conn.Conn, q clause.Query, size int, yield 
 	list, chosen, err := plan.SortedKeys(plan.In(ctx, c.Engine), all)
 	if err != nil || set.Limited && set.Limit == 0 {
 		return err
+	}
+	if picked := q; set.Lock != clause.NoLock && c.InTransaction() && !chosen {
+		if q.Of != nil || len(set.Joins) > 0 || len(set.JoinSQL) > 0 { // a batch has each record once
+			picked.Chain = q.Chain.Number(clause.Distinct, 0)
+		}
+		if b.confirmer, err = NewConfirmer(ctx, c, picked); err != nil {
+			return err
+		}
 	}
 	if q = inOrder(q); !chosen {
 		if len(m.Key) == 1 && m.Key[0].Class == value.IntClass {
@@ -208,7 +218,10 @@ func (b *batcher) byRanges(ctx context.Context, q clause.Query) error {
 
 // hand preloads and yields some records, if there are any, and reports whether to go on.
 func (b *batcher) hand(ctx context.Context, loads []*plan.Load, records []field.Ptr) (more bool, err error) {
-	if err := Preload(ctx, b.c, loads, records); err != nil {
+	if records, err = Keep(ctx, b.confirmer, records, func(p field.Ptr) value.Tuple { return model.Values(p, b.m.Key) }); err == nil {
+		err = Preload(ctx, b.c, loads, records)
+	}
+	if err != nil {
 		return false, err
 	}
 	return len(records) == 0 || b.yield(records), nil

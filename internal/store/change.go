@@ -195,7 +195,9 @@ func (s *Store) ChangeAll(q clause.Query, set []plan.Assignment) (int64, error) 
 	}
 	keys, read, err := s.CurrentKeys(q, m)
 	if !read && err == nil {
-		keys, err = s.Keys(q, m)
+		if keys, err = s.Keys(q, m); err == nil && !b.Whole {
+			keys, err = Confirm(s, q, m, keys, func(key value.Tuple) value.Tuple { return key })
+		}
 	}
 	if err != nil {
 		return 0, err

@@ -177,8 +177,7 @@ func (s *Store) climb() error {
 func (s *Store) LockAhead(parents []Parent) error {
 	for _, p := range parents {
 		if m := p.Assoc.Target; s.Traits().SharesKeys && p.Assoc.Touches && slices.ContainsFunc(m.Family, Touches) {
-			quiet := Store{Ctx: s.Ctx, Conn: s.Conn.WithoutHooks()}
-			if _, err := quiet.Count(By(m, p.Assoc.Hops[0].To, p.Key)); err != nil {
+			if _, err := s.Quiet().Count(By(m, p.Assoc.Hops[0].To, p.Key)); err != nil {
 				return err
 			}
 		}

@@ -93,6 +93,29 @@ func (s *Store) CurrentKeys(q clause.Query, m *model.Model) (keys []value.Tuple,
 	return Tuples(rows, m.Key), true, err
 }
 
+// Confirm returns those of some items that q has picked and still picks, now that their rows are locked.
+func Confirm[T any](s *Store, q clause.Query, m *model.Model, items []T, keyOf func(T) value.Tuple) ([]T, error) {
+	confirmer, err := load.NewConfirmer(s.Ctx, s.Conn, q)
+	if confirmer == nil || len(items) == 0 {
+		return items, err
+	}
+	if confirmer.Unlocked {
+		rows := ByKey(m)
+		for _, item := range items {
+			rows.Keys = append(rows.Keys, keyOf(item))
+		}
+		if _, err := s.Quiet().Count(rows); err != nil {
+			return nil, err
+		}
+	}
+	return load.Keep(s.Ctx, confirmer, items, keyOf)
+}
+
+// Quiet returns a store for reads that hooks must not see, since golden files would record them.
+func (s *Store) Quiet() *Store {
+	return &Store{Ctx: s.Ctx, Conn: s.Conn.WithoutHooks(), Writing: s.Writing}
+}
+
 // Exists reports whether q, a query of m, has a record.
 func (s *Store) Exists(q clause.Query, m *model.Model) (bool, error) {
 	if err := s.Claim(m); err != nil {

@@ -10,6 +10,7 @@ import (
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/record"
 	"github.com/relate/relate/internal/store"
+	"github.com/relate/relate/internal/value"
 )
 
 // Destroy removes a record's row with its hooks and dependents.
@@ -57,7 +58,11 @@ func (u *Unit) lockCurrent(q clause.Query, m *model.Model) ([]field.Ptr, error) 
 		return nil, err
 	}
 	if !read {
-		return u.rows.Lock(q)
+		rows, err := u.rows.Lock(q)
+		if err != nil {
+			return nil, err
+		}
+		return store.Confirm(&u.rows, q, m, rows, func(p field.Ptr) value.Tuple { return model.Values(p, m.Key) })
 	}
 	rows, err := u.rows.FindRecords(store.Unscoped(m), store.ByKey(m, keys...), u.rows.Lock)
 	return slices.DeleteFunc(rows, func(p field.Ptr) bool { return p == nil }), err

@@ -38,7 +38,7 @@ func (u *Unit) removeAllJoins(a *model.Assoc, owners []locked, how model.Depende
 	for i := range reads {
 		reads[i].Chain = reads[i].Chain.Unscope(clause.DistinctPart, nil)
 	}
-	keys, err := u.joinKeys(a, reads)
+	keys, err := u.heldJoinKeys(a, reads)
 	if err != nil {
 		return err
 	}
@@ -49,6 +49,21 @@ func (u *Unit) joinKeys(a *model.Assoc, reads []clause.Query) ([]value.Tuple, er
 	columns := joinColumns(a)
 	rows, err := u.pluck(reads, prefixed(layout.Via, columns), columns)
 	return record.Unique(store.Tuples(rows, columns), value.Tuple.ID), err
+}
+
+// heldJoinKeys is joinKeys for join records that are about to go. Where that read locks only their
+// targets, one may have left a scope meanwhile, so it is read again once they are held.
+func (u *Unit) heldJoinKeys(a *model.Assoc, reads []clause.Query) ([]value.Tuple, error) {
+	keys, err := u.joinKeys(a, reads)
+	traits, via := u.rows.Traits(), a.Through.Target
+	if err != nil || len(keys) == 0 || traits.LocksDatabase || traits.LocksRowsRead || len(via.Key) == 0 || a.Segment.Conditions() == 0 {
+		return keys, err
+	}
+	quiet := Unit{rows: *u.rows.Quiet()}
+	if _, err := quiet.rows.Count(store.ByKey(via, keys...)); err != nil {
+		return nil, err
+	}
+	return quiet.joinKeys(a, reads)
 }
 
 // removeJoins removes the join records by which owners reach some members.
@@ -63,7 +78,7 @@ func (u *Unit) removeJoins(a *model.Assoc, groups []group, how model.Dependent, 
 	if err != nil {
 		return err
 	}
-	keys, err := u.joinKeys(a, reads)
+	keys, err := u.heldJoinKeys(a, reads)
 	switch {
 	case err != nil || len(groups) > 1:
 	case len(a.Through.Target.Key) == 0:
