@@ -5,7 +5,6 @@ import (
 	"reflect"
 
 	"github.com/relate/relate/internal/errs"
-	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/record"
 	"github.com/relate/relate/internal/write"
@@ -52,7 +51,11 @@ func (s subject) markChanged(names []string) error {
 			return errs.New(errs.ReadOnly, "a save does not write %s as it is", columns[i].Field)
 		}
 	}
-	s.State().Amend(func(n *field.Notes) { record.State(n, columns) })
+	var editor record.Editor // with nothing to undo
+	for _, c := range columns {
+		editor.NoteGiven(s.Rec, c)
+	}
+	editor.State(s.Rec, columns...)
 	return nil
 }
 

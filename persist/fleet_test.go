@@ -264,3 +264,22 @@ func TestAnIDCannotNameAKeyOfSeveralColumns(t *testing.T) {
 		expect.Error(t, err, persist.ErrNotPermitted, "give [firm_id number] by name")
 	})
 }
+
+func TestUpsertOfABareKeyWritesAMarkedZeroAndAClearedParent(t *testing.T) {
+	onFleet(t, func(t *testing.T, db *testdb.DB) {
+		marked, cleared := &Van{ID: 1}, &Van{ID: 2}
+		expect.OK(t, errors.Join(persist.MarkChanged(marked, "miles"), persist.Singular(cleared, &cleared.Depot).Assign(ctx, db, nil)))
+		expect.OK(t, persist.Upsert(ctx, db, []*Van{marked, cleared}))
+		expect.Equal(t, db.Table(t, vanRows), "Van a x 0 2; Tipper NULL y 20 2; Van b z 30 1")
+	})
+}
+
+func TestAMemberStaysWithTheNewOwnerOfItsKey(t *testing.T) {
+	onFleet(t, func(t *testing.T, db *testdb.DB) {
+		old, fresh := find[Depot](t, db, "a"), &Depot{}
+		listed(t, db, fresh, "van_ids", "1")
+		old.Code, fresh.Code = "z", "a"
+		expect.OK(t, persist.SaveAll(ctx, db, []*Depot{old, fresh}))
+		expect.Equal(t, db.Table(t, "SELECT depot_code FROM vans ORDER BY id"), "a; z; b")
+	})
+}

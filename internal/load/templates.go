@@ -108,7 +108,8 @@ func (k *kept[T]) get(s subject, shape []byte, build func() (*T, string)) (*T, s
 	if k.byKey == nil {
 		k.byKey = map[templateKey]entry[T]{}
 	}
-	for key := range k.byKey { // in no order, so any may go
+	delete(k.byKey, templateKey{s, string(shape)}) // it takes no other's place
+	for key := range k.byKey {                     // in no order, so any may go
 		if len(k.byKey) < maxTemplates {
 			break
 		}

@@ -139,7 +139,7 @@ func (e *Editor) NoteGiven(r Rec, c *model.Column) {
 
 // Set gives a field a value for the next save to write.
 func (e *Editor) Set(r Rec, c *model.Column, v value.Value) error {
-	if c.Get(r.P) == v && r.State().WasRead(c.Index) && !c.Default {
+	if c.Get(r.P) == v && r.State().WasRead(c.Index) && !c.Default && !r.BeganAsKey() {
 		return nil
 	}
 	e.Setting(r, c)

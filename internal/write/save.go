@@ -199,6 +199,10 @@ func (g *graph) pointEarly(n *node) (waits bool, err error) {
 		if err := g.Point(n.Rec, *e); err != nil {
 			return false, err
 		}
+		// A stored record may have that key already, from a row that is about to lose it.
+		if parent != nil && n.Tracked() && (!parent.Tracked() || parent.Differs(e.From...)) && !e.Pending() && !n.Differs(e.To...) && e.Holds(n.Rec) {
+			g.State(n.Rec, record.Own(n.M, e.To, e.Type)...)
+		}
 	}
 	return waits, nil
 }
