@@ -25,8 +25,12 @@ func associationOf[O any](owner *O, f schema.Field) association {
 }
 
 func newAssociation(t reflect.Type, owner field.Ptr, f schema.Field) (a association) {
-	if a.change.Assoc, a.err = model.AssocOf(t, owner, field.AddressOf(f)); a.err == nil {
-		a.change.Owner, a.err = record.Given(t, owner)
+	m, err := model.For(t)
+	if err != nil {
+		return association{err: err}
+	}
+	if a.change.Assoc, a.err = m.AssocOf(owner, field.AddressOf(f)); a.err == nil {
+		a.change.Owner, a.err = record.GivenAs(m, owner)
 	}
 	return a
 }

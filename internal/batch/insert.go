@@ -42,6 +42,11 @@ func Inserts(rows []Row, traits *engine.Traits) (inserts []Insert) {
 	return inserts
 }
 
+// same is slices.Equal, and quick for the rows that share one list.
+func same(a, b []*model.Column) bool {
+	return len(a) == len(b) && (len(a) == 0 || &a[0] == &b[0] || slices.Equal(a, b))
+}
+
 func made(row *Row) (columns []*model.Column) {
 	for _, c := range row.Model.Key {
 		if !slices.Contains(row.Columns, c) {
@@ -57,7 +62,7 @@ func byTable(rows []Row) (groups [][]int) {
 		row := &rows[i]
 		at := slices.IndexFunc(groups, func(group []int) bool {
 			last := &rows[group[len(group)-1]]
-			return last.Model.Table == row.Model.Table && (slices.Equal(last.Columns, row.Columns) || slices.Equal(made(last), made(row)))
+			return last.Model.Table == row.Model.Table && (same(last.Columns, row.Columns) || slices.Equal(made(last), made(row)))
 		})
 		if at < 0 {
 			at, groups = len(groups), append(groups, nil)
@@ -74,7 +79,7 @@ func byTable(rows []Row) (groups [][]int) {
 func runsOf(rows []Row, places []int) (runs [][]int) {
 	start := 0
 	for i := 1; i <= len(places); i++ {
-		if last := rows[places[i-1]].Columns; i == len(places) || len(last) == 0 || !slices.Equal(last, rows[places[i]].Columns) {
+		if last := rows[places[i-1]].Columns; i == len(places) || len(last) == 0 || !same(last, rows[places[i]].Columns) {
 			runs, start = append(runs, places[start:i]), i
 		}
 	}
@@ -107,7 +112,7 @@ func insertOf(rows []Row, places []int) Insert {
 	b.Table, b.Columns, b.Values = first.Model.Table, first.Columns, make([]value.Tuple, len(places))
 	mixed := len(first.Columns) == 0 && len(places) > 1
 	for i, place := range places {
-		if b.Values[i] = rows[place].Values; !slices.Equal(rows[place].Columns, first.Columns) {
+		if b.Values[i] = rows[place].Values; !same(rows[place].Columns, first.Columns) {
 			b.Columns, mixed = model.Union(b.Columns, rows[place].Columns...), true
 		}
 	}

@@ -62,12 +62,14 @@ type Traits struct {
 	NullsHigh       bool   // NULL sorts after every value, unless the order says otherwise
 	RowRanges       bool   // an index serves (a, b) > (?, ?), and not the same spelled with OR
 	SortedPrefix    int    // ORDER BY may look at no more characters of a text than this; 0 for all
-	LooksUpSooner   bool   // it finds keys much sooner one by one, from a list as a table, than by IN (?, ?, ...)
 	Lateral         bool   // a subquery in FROM can name the tables before it
 	OuterInFrom     bool   // a subquery in FROM can name the tables of a statement around its own
 	// Unbounded goes before a statement that has a recursion, and UnboundedHint after
 	// its first word. They lift the engine's limit on the number of rounds.
 	Unbounded, UnboundedHint string
+	// Absent, if it is set, returns a query for the places of the integers that no row of a
+	// table has in a column. The engine runs it much sooner than a list in IN.
+	Absent func(t tree.TableName, column string, ints []int64) sqltext.Statement
 
 	// Values.
 	TextTimes    bool // a time is text, in the spelling of the program that wrote it

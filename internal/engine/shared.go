@@ -29,7 +29,7 @@ func keyColumn(w Writer, keys *tree.Keys, i int) {
 }
 
 // jsonKeys returns keys as a JSON list, in which a key of several columns is a
-// list too. spell gives a value as the engine takes it.
+// list too. spell gives a value as the engine takes it; Ints need neither it nor w.
 func jsonKeys(w Writer, keys value.Keys, spell func(value.Value) value.Value) string {
 	text := append(make([]byte, 0, 2+keys.Len()*6), '[')
 	for _, n := range keys.Ints {

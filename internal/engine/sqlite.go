@@ -15,18 +15,20 @@ func init() { register(sqlite{}) }
 
 type sqlite struct{}
 
+var sqliteSyntax = sqltext.Syntax{NameQuote: '"', Backticks: true, Brackets: true, NamedParams: true}
+
 var sqliteTraits = Traits{
 	Dialect: 1,
 	Drivers: []string{"sqlite3", "sqlite", "libsql", "nrsqlite3"},
-	Syntax:  sqltext.Syntax{NameQuote: '"', Backticks: true, Brackets: true, NamedParams: true},
+	Syntax:  sqliteSyntax,
 
 	NullsOrder:    true,
 	LimitInsideIn: true,
 	RowRanges:     true,
 	OuterInFrom:   true,
-	LooksUpSooner: true,         // with old statistics, it even reads a whole table for IN
 	OrderedJoin:   "CROSS JOIN", // the one join that it never reorders
 	Explain:       "EXPLAIN QUERY PLAN ",
+	Absent:        absentInSQLite,
 
 	TextTimes:    true,
 	MisreadsText: true,
@@ -47,6 +49,14 @@ var sqliteTraits = Traits{
 }
 
 func (sqlite) Traits() *Traits { return &sqliteTraits }
+
+// absentInSQLite looks each key up. For a list in IN, old statistics can make it read the whole table.
+func absentInSQLite(t tree.TableName, column string, ints []int64) sqltext.Statement {
+	text := append(make([]byte, 0, 160), "SELECT key FROM json_each(?) WHERE (+value IN (SELECT t."...)
+	text = append(sqliteSyntax.AppendQuoted(text, column), " FROM "...)
+	text = append(sqliteSyntax.AppendTable(text, t.Schema, t.Name), " t)) IS NOT 1"...)
+	return sqltext.Statement{SQL: string(text), Args: []any{jsonKeys(nil, value.Keys{Ints: ints}, nil)}}
+}
 
 func (sqlite) PerOwnerLimit(l Limited) LimitForm {
 	switch {
@@ -201,7 +211,7 @@ func (e sqlite) jsonEach(w Writer, keys *tree.Keys) {
 }
 
 func (sqlite) jsonColumn(w Writer, keys *tree.Keys, i int) {
-	table := sqliteTraits.Syntax.Quote(keys.Alias)
+	table := sqliteSyntax.Quote(keys.Alias)
 	if i < 0 {
 		w.Text(table, ".key")
 		return

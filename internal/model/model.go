@@ -52,7 +52,6 @@ type Model struct {
 	columns      map[string]*Column
 	assocs       map[string]*Assoc
 	scanPlan     atomic.Pointer[scanPlan] // for Selected
-	snapshots    sync.Pool                // of zero records
 	branched     sync.Map                 // the first branch's *Assoc to the one that stands for all
 	// Finds is where the loader keeps, for each engine, the statement that finds a record by its key.
 	Finds sync.Map
@@ -142,6 +141,10 @@ func (c *Column) Reflect(p field.Ptr) reflect.Value {
 
 // Set stores v in a record. NULL gives a plain field its zero value.
 func (c *Column) Set(p field.Ptr, v value.Value) error {
+	if v.Kind == value.Int && c.Class == value.IntClass && c.Type == reflect.TypeFor[int64]() { // most keys, which then need no boxing
+		*(*int64)(unsafe.Add(p, c.Offset)) = v.Int()
+		return nil
+	}
 	if v.Kind != value.Null {
 		return c.Scan(p, v.Arg())
 	}
@@ -328,20 +331,13 @@ func (m *Model) Copy(p field.Ptr) field.Ptr {
 	return clone.UnsafePointer()
 }
 
-// Snapshot is Copy for a copy that will be given to Release.
-func (m *Model) Snapshot(p field.Ptr) field.Ptr {
-	clone, ok := m.snapshots.Get().(field.Ptr)
-	if !ok {
-		return m.Copy(p)
+// Overwrite makes one record a shallow copy of another, or zero if that is nil.
+func (m *Model) Overwrite(p, with field.Ptr) {
+	if with == nil {
+		m.at(p).SetZero()
+	} else {
+		m.at(p).Set(m.at(with))
 	}
-	m.at(clone).Set(m.at(p))
-	return clone
-}
-
-// Release keeps a snapshot's memory for the next.
-func (m *Model) Release(clone field.Ptr) {
-	m.at(clone).SetZero()
-	m.snapshots.Put(clone)
 }
 
 // Restore overwrites a record with a copy of it. One that has not changed is

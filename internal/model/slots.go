@@ -16,6 +16,11 @@ func AssocOf(t reflect.Type, owner, slot field.Ptr) (*Assoc, error) {
 	if err != nil {
 		return nil, err
 	}
+	return m.AssocOf(owner, slot)
+}
+
+// AssocOf is [AssocOf] for a caller that has the model.
+func (m *Model) AssocOf(owner, slot field.Ptr) (*Assoc, error) {
 	if owner == nil {
 		return nil, errs.Queryf("the owner is a nil *%s", m.Name)
 	}

@@ -38,19 +38,6 @@ func Match(e Env, m *model.Model, by []*model.Column, values []value.Tuple, colu
 	return Values{Tree: s}, p.Err()
 }
 
-// Absent plans the search for the integers in a list that no row of m has in a
-// column, and gives each one's place. It looks each up by itself.
-func Absent(e Env, m *model.Model, by *model.Column, ints []int64) (Values, error) {
-	p, columns := newPlanner(e), []*model.Column{by}
-	t := p.ModelTable(m.Table, m)
-	p.Name(t, m.Table.Name)
-	list := p.KeyTable(&layout.OwnerKeys{Keys: tree.Keys{Keys: value.Keys{Ints: ints}, Columns: definitions(m.Table, columns)}}).Keys
-	s := selectOne(position(list))
-	s.From, s.Where = list, []tree.Node{&tree.IsNull{Value: column(t, by)}}
-	s.Joins = []tree.Join{{Kind: tree.LeftJoin, Source: p.source(t), On: p.filters(p.equalKeys(t, columns, list), t, false)}}
-	return Values{Tree: s}, p.Err()
-}
-
 // A Uniqueness is values that are to be unique in some columns.
 type Uniqueness struct {
 	Model   *model.Model

@@ -18,6 +18,7 @@ type Editor struct {
 	Held []Rec
 
 	kept map[field.Ptr]reach
+	last field.Ptr // that was kept, since edits of one struct come in runs
 }
 
 // reach is how much around a struct is in the log.
@@ -31,7 +32,10 @@ const (
 
 // Keep notes a struct as it is before its first change.
 func (e *Editor) Keep(r Rec) {
-	if e.Log == nil || e.kept[r.P] != 0 {
+	if e.Log == nil || e.last == r.P {
+		return
+	}
+	if e.last = r.P; e.kept[r.P] != 0 {
 		return
 	}
 	if e.kept == nil {
@@ -59,7 +63,7 @@ func (e *Editor) Recycle() {
 		clear(e.kept)
 		spareKept.Put(e.kept)
 	}
-	e.kept = nil
+	e.kept, e.last = nil, nil
 }
 
 // KeepAround notes the structs that a hook of r is likely to change: r, what it

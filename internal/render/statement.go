@@ -3,6 +3,7 @@ package render
 import (
 	"github.com/relate/relate/internal/engine"
 	"github.com/relate/relate/internal/tree"
+	"github.com/relate/relate/internal/value"
 )
 
 func (w *writer) statement(n tree.Node) bool {
@@ -57,18 +58,19 @@ func (w *writer) insert(n *tree.Insert) {
 }
 
 func (w *writer) rows(n *tree.Insert) {
-	cells := make([]tree.Param, len(n.Columns))
-	for j, c := range n.Columns {
-		cells[j] = tree.Param{For: c, Stored: true}
-	}
+	cell := &tree.Param{Stored: true}
 	for i, row := range n.Rows {
 		w.comma(i)
 		w.text("(")
 		for j, v := range row {
 			switch w.comma(j); {
 			case n.Omitted == nil || !n.Omitted[i][j]:
-				cells[j].Value.Value = v
-				w.param(&cells[j])
+				if v.Kind == value.Int && n.Columns[j].Class == value.IntClass { // alike everywhere
+					w.Bind(v.Arg())
+					continue
+				}
+				cell.For, cell.Value.Value = n.Columns[j], v
+				w.param(cell)
 			case n.Defaults == nil:
 				w.text("DEFAULT")
 			default:

@@ -21,15 +21,16 @@ import (
 
 // Insert sends a batch. It returns each row's values for the parts of the key
 // that the database made or may have rounded. Those are never worked out from
-// the first, since they need not be consecutive.
-func (s *Store) Insert(b *batch.Insert) (keys *Result, err error) {
+// the first, since they need not be consecutive. They last until the next use of spare.
+func (s *Store) Insert(b *batch.Insert, spare *Result) (keys *Result, err error) {
 	s.Records += len(b.Values)
 	rounded := s.mayRound(b)
 	wanted := model.Union(b.Made, rounded...)
 	counted := len(wanted) == 1 && wanted[0] == b.Model.Generated()
 	returns := false
 	if len(wanted) > 0 {
-		keys = &Result{Columns: wanted, values: make(value.Tuple, 0, len(wanted)*len(b.Values))}
+		keys = spare
+		keys.Reset(wanted)
 		if returns, err = s.canReturn(!counted || len(b.Values) > 2); err != nil {
 			return nil, err
 		}
@@ -204,7 +205,7 @@ func (s *Store) checkKeys(b *batch.Insert, keys *Result) error {
 	}
 	rising := len(b.Made) == 1 && b.Made[0] == b.Model.Generated()
 	for i := 1; i < keys.Len() && rising; i++ {
-		rising = value.Compare(keys.At(i - 1).Values[0], keys.At(i).Values[0]) <= 0
+		rising = value.Compare(keys.values[(i-1)*len(keys.Columns)], keys.values[i*len(keys.Columns)]) <= 0
 	}
 	if keys.Len() == 1 || rising || s.OneByOne || s.Traits().ReturnsInOrder {
 		return nil

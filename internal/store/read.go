@@ -10,6 +10,7 @@ import (
 	"github.com/relate/relate/internal/load"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
+	"github.com/relate/relate/internal/tree"
 	"github.com/relate/relate/internal/value"
 )
 
@@ -273,7 +274,7 @@ func (s *Store) HasTargets(a *model.Assoc, rows plan.Rows, canRestart bool) ([]b
 		return nil, err
 	}
 	byKey := slices.Equal(rows.Columns, a.Target.Key) && a.Segment.IsPlain() && !slices.ContainsFunc(rows.Keys, isInexact)
-	if byKey && len(rows.Columns) == 1 && s.Traits().LooksUpSooner {
+	if byKey && len(rows.Columns) == 1 && s.Traits().Absent != nil && a.Target.Parent == nil && !a.Target.HasContextScope() {
 		return s.haveRows(rows)
 	}
 	found := make([]Row, 0, len(rows.Keys))
@@ -296,24 +297,21 @@ func (s *Store) HasTargets(a *model.Assoc, rows plan.Rows, canRestart bool) ([]b
 	return has, err
 }
 
-// haveRows is HasTargets for integers, where any row of the model will do.
+// haveRows is HasTargets for integers, where any row of the table will do.
 func (s *Store) haveRows(rows plan.Rows) ([]bool, error) {
 	ints := make([]int64, len(rows.Keys))
 	for i, key := range rows.Keys {
 		ints[i] = key[0].Int()
 	}
-	statement, err := plan.Absent(s.Env(), rows.Model, rows.Columns[0], ints)
-	if err != nil {
-		return nil, err
-	}
+	statement := s.Traits().Absent(tree.TableName{Schema: rows.Table.Schema, Name: rows.Table.Name}, rows.Columns[0].Name, ints)
 	has := slices.Repeat([]bool{true}, len(ints))
-	return has, load.Rows(s.Ctx, s.Conn, statement, 1, func(src []any) error {
+	return has, s.Conn.Query(s.Ctx, statement, 1, conn.RowFunc(func(src []any) error {
 		place, err := value.ToInt(src[0])
 		if err == nil {
 			has[place] = false
 		}
 		return err
-	})
+	}))
 }
 
 // Values locks rows of a join table, and reads some columns as those that they refer to hold them.

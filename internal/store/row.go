@@ -66,6 +66,12 @@ type Result struct {
 	cells   []reflect.Value // likewise, as far as the last row that has any
 }
 
+// Reset empties the result for rows of some columns, and keeps its memory.
+func (r *Result) Reset(columns []*model.Column) {
+	clear(r.values)
+	*r = Result{Columns: columns, values: r.values[:0]}
+}
+
 // Len returns the number of rows.
 func (r *Result) Len() int { return len(r.values) / max(1, len(r.Columns)) }
 

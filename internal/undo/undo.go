@@ -28,10 +28,10 @@ type Log struct {
 
 // A Keeper copies structs of one type.
 type Keeper interface {
-	Snapshot(record field.Ptr) field.Ptr
+	Copy(record field.Ptr) field.Ptr
+	// Overwrite makes one struct a copy of another, or zero if that is nil.
+	Overwrite(clone, record field.Ptr)
 	Restore(record, clone field.Ptr)
-	// Release takes a snapshot back, for another to use its memory.
-	Release(clone field.Ptr)
 }
 
 // An entry is a copy of a struct, or else a function.
@@ -49,12 +49,6 @@ type Commit struct {
 	Run    func(context.Context)
 }
 
-func (l *Log) add(e entry) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.entries = append(l.entries, e)
-}
-
 // Grow makes room for n more entries.
 func (l *Log) Grow(n int) {
 	l.mu.Lock()
@@ -69,30 +63,42 @@ func (l *Log) Grow(n int) {
 // rooms hands the memory of one save's entries on to the next.
 var rooms = sync.Pool{New: func() any { return new([]entry) }}
 
-// release gives back the memory of entries that are done with.
+// release hands on the memory of entries that are done with. Each keeps its emptied copy.
 func (l *Log) release(entries []entry) {
 	const most = 1000
-	if len(entries) > most {
+	if len(entries) > most || l.room == nil {
 		return
 	}
-	for _, e := range entries {
-		if e.keeper != nil {
-			e.keeper.Release(e.clone)
+	for i := range entries {
+		e := &entries[i]
+		if e.record, e.undo = nil, nil; e.keeper != nil {
+			e.keeper.Overwrite(e.clone, nil)
 		}
 	}
-	if clear(entries); l.room != nil {
-		*l.room = entries[:0]
-		rooms.Put(l.room)
-	}
+	*l.room = entries[:0]
+	rooms.Put(l.room)
 }
 
 // Keep notes a struct as it is now.
 func (l *Log) Keep(k Keeper, record field.Ptr) {
-	l.add(entry{keeper: k, record: record, clone: k.Snapshot(record)})
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	e := entry{keeper: k, record: record}
+	if spare := l.entries[len(l.entries):cap(l.entries)]; len(spare) > 0 && spare[0].keeper == k {
+		e.clone = spare[0].clone
+		k.Overwrite(e.clone, record)
+	} else {
+		e.clone = k.Copy(record)
+	}
+	l.entries = append(l.entries, e)
 }
 
 // OnRollback notes a function that undoes something.
-func (l *Log) OnRollback(undo func()) { l.add(entry{undo: undo}) }
+func (l *Log) OnRollback(undo func()) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.entries = append(l.entries, entry{undo: undo})
+}
 
 // OnCommit notes hooks to run if the work is committed.
 func (l *Log) OnCommit(c Commit) { l.commits = append(l.commits, c) }

@@ -27,7 +27,7 @@ func (g *graph) reaches() map[reach]bool {
 	for _, r := range g.removals {
 		a := r.assoc
 		switch {
-		case r.kind == markedParent, a.IsWindow() && (r.kind != replaced || g.nodes[r.owner.P] == nil), a.IsDirect() && (r.kind == marked || a.Segment.Conditions() == 0):
+		case r.kind == markedParent, a.IsWindow() && (r.kind != replaced || g.nodeOf(r.owner.P) == nil), a.IsDirect() && (r.kind == marked || a.Segment.Conditions() == 0):
 		case r.kind == replaced:
 			if change, _ := r.owner.State().StagedAt(a.Offset); change.Replaced != nil {
 				reached[reach{member: Rec{M: a.Target, P: change.Replaced}.Identity()}] = true

@@ -40,7 +40,7 @@ func (g *graph) finish() {
 		}
 	}
 	for name, r := range g.call.joins {
-		if r.P != nil && g.nodes[r.P] != nil {
+		if r.P != nil && g.nodeOf(r.P) != nil {
 			share(g.Unit, &g.call.joins, name, Rec{})
 		}
 	}
@@ -90,7 +90,7 @@ func (g *graph) unstage(s staging) {
 		g.Exclude(a, owner, left)
 	}
 	g.Unstage(a, owner)
-	if n := g.nodes[owner.P]; n != nil && n.isNew && a.IsMany() && !a.Loaded(owner.P) {
+	if n := g.nodeOf(owner.P); n != nil && n.isNew && a.IsMany() && !a.Loaded(owner.P) {
 		g.Fill(a, owner, members) // a new row has no others
 	} else if a.IsMany() && a.IsDirect() && len(g.hasRows) > 0 { // a reference has been read, and may be there twice
 		if loaded := a.Members(owner.P); len(loaded) > len(members) {

@@ -138,7 +138,7 @@ func (g *graph) visitTarget(target Rec, at place, in slot, changes bool) error {
 	if err := target.NeedAlive(); err != nil {
 		return err
 	}
-	if target.Tracked() && !changes || g.nodes[target.P] == nil && !target.Tracked() && g.hasRow(target, in) {
+	if target.Tracked() && !changes || g.nodeOf(target.P) == nil && !target.Tracked() && g.hasRow(target, in) {
 		g.check(target, at)
 		return nil
 	}
@@ -208,7 +208,7 @@ func (g *graph) followMembers(n *node, a *model.Assoc) error {
 		switch notes := r.Notes(); {
 		case notes.Destroyed:
 		case !n.Tracked() && r.Tracked(): // it is staged, or else n is a copy and it is the original's
-			if g.nodes[p] == nil && a.Autosave != model.On {
+			if g.nodeOf(p) == nil && a.Autosave != model.On {
 				g.check(r, at)
 			}
 		case a.Autosave == model.On && notes.Marked:
@@ -308,7 +308,7 @@ func (g *graph) addDirect(member Rec, e record.Edge, at place) error {
 			return err
 		}
 	}
-	if !member.M.Unsaved(member.P) && g.nodes[member.P] == nil && !g.knowsMember(member, e) {
+	if !member.M.Unsaved(member.P) && g.nodeOf(member.P) == nil && !g.knowsMember(member, e) {
 		return nil
 	}
 	n, err := g.visit(member, at)

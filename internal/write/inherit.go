@@ -13,7 +13,7 @@ import (
 // such as a tenant, that they lack and that another parent in the graph has or will have.
 func (g *graph) inherit() {
 	give := func(r Rec, c *model.Column, from *node, column *model.Column) {
-		if n := g.nodes[r.P]; n != nil && from != nil && r.Lacks(c) {
+		if n := g.nodeOf(r.P); n != nil && from != nil && r.Lacks(c) {
 			if e, ok := g.provider(from, column, map[*node]bool{n: true}); ok {
 				e.To = []*model.Column{c}
 				n.addEdge(e)
@@ -30,7 +30,7 @@ func (g *graph) inherit() {
 	for _, l := range g.links {
 		columns, from := record.Inherited(l.assoc)
 		for i, c := range columns {
-			give(l.target, c, g.nodes[l.owner.P], from[i])
+			give(l.target, c, g.nodeOf(l.owner.P), from[i])
 		}
 	}
 }
@@ -39,7 +39,7 @@ func (g *graph) inherit() {
 func (g *graph) provider(n *node, c *model.Column, seen map[*node]bool) (record.Edge, bool) {
 	seen[n] = true
 	for _, e := range n.edges {
-		i, parent := slices.Index(e.To, c), g.nodes[e.Parent.P]
+		i, parent := slices.Index(e.To, c), g.nodeOf(e.Parent.P)
 		switch {
 		case i < 0 || seen[parent]:
 		case !e.Parent.Lacks(e.From[i]):

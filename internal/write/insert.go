@@ -35,9 +35,9 @@ func (u *Unit) insert(nodes []*node) error {
 			return err
 		}
 	}
-	rows := made.rows
-	for _, b := range batch.Inserts(rows, u.rows.Traits()) {
-		if err := u.insertBatch(&b, nodes, rows); err != nil {
+	batches := batch.Inserts(made.rows, u.rows.Traits())
+	for i := range batches {
+		if err := u.insertBatch(&batches[i], nodes, made); err != nil {
 			return err
 		}
 	}
@@ -109,26 +109,30 @@ func isNilUUID(r Rec, c *model.Column) bool {
 	return spelled == "00000000-0000-0000-0000-000000000000" || spelled == strings.Repeat("0", 32)
 }
 
-func (u *Unit) insertBatch(b *batch.Insert, nodes []*node, rows []batch.Row) error {
-	keys, err := u.rows.Insert(b)
+func (u *Unit) insertBatch(b *batch.Insert, nodes []*node, made *newRows) error {
+	keys, err := u.rows.Insert(b, &made.keys)
 	if err != nil {
 		return err
 	}
-	records := make([]Rec, len(b.Places))
+	made.records = made.records[:0]
 	for i, place := range b.Places {
-		if records[i] = nodes[place].Rec; keys == nil {
+		if made.records = append(made.records, nodes[place].Rec); keys == nil {
 			continue
 		}
 		for _, c := range keys.Columns {
-			if err := keys.At(i).Fill(c, records[i].P); err != nil {
+			if err := keys.At(i).Fill(c, nodes[place].P); err != nil {
 				return err
 			}
 		}
 	}
-	for _, group := range record.Groups(records, func(r Rec) *model.Model { return r.M }) {
-		group[0].M.Track(record.Addresses(group)...)
+	for _, group := range record.Groups(made.records, func(r Rec) *model.Model { return r.M }) {
+		made.addresses = made.addresses[:0]
+		for _, r := range group {
+			made.addresses = append(made.addresses, r.P)
+		}
+		group[0].M.Track(made.addresses...)
 	}
-	return u.readBack(records, func(i int, c *model.Column) bool { return !slices.Contains(rows[b.Places[i]].Columns, c) })
+	return u.readBack(made.records, func(i int, c *model.Column) bool { return !slices.Contains(made.rows[b.Places[i]].Columns, c) })
 }
 
 // readBack fills the fields whose values the database made, in records of one table.

@@ -89,7 +89,7 @@ func (g *graph) insertLinksOf(a *model.Assoc, links []link) error {
 			}
 			return g.callbacks(a, model.InsertLink, owner, targets)
 		}
-		if g.nodes[owner.P] == nil || !g.nodes[owner.P].begun || mayBeStale(own[0].slot) {
+		if g.nodeOf(owner.P) == nil || !g.nodeOf(owner.P).begun || mayBeStale(own[0].slot) {
 			owner.P = own[0].source
 		}
 		if err := g.inheritAll(a, owner, targets); err != nil {

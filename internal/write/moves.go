@@ -37,7 +37,7 @@ func (g *graph) leavingOnTheirOwn() (leaving []*node) {
 	}
 	for _, r := range g.removals {
 		if r.kind == marked || r.kind == leftOut {
-			walk(g.nodes[r.owner.P], r.assoc, r.records)
+			walk(g.nodeOf(r.owner.P), r.assoc, r.records)
 		}
 	}
 	return leaving

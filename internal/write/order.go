@@ -30,7 +30,7 @@ type turn struct {
 
 // blocker returns the record that must be written before an edge's child, or nil.
 func (g *graph) blocker(e *record.Edge) *node {
-	parent := g.nodes[e.Parent.P]
+	parent := g.nodeOf(e.Parent.P)
 	if parent == nil || parent.placed || parent.walk != g.walk || parent.Tracked() && !parent.Differs(e.From...) {
 		return nil
 	}

@@ -90,7 +90,7 @@ func (g *graph) needKept(b *model.Assoc, had []group, a *model.Assoc) error {
 	lost, err := g.strangers(b, had)
 	if i := slices.IndexFunc(lost, func(list []Rec) bool { return len(list) > 0 }); i >= 0 && err == nil {
 		return record.Problems{{
-			Path:    record.Join(g.nodes[had[i].owner.P].path(), b.Name),
+			Path:    record.Join(g.nodeOf(had[i].owner.P).path(), b.Name),
 			Message: "cannot keep " + lost[i][0].String() + ", since the list of " + a.Name + " removes the row that makes it a member",
 			Kind:    errs.Invalid,
 		}}

@@ -40,12 +40,12 @@ func (v *validation) parent(n *node, a *model.Assoc) error {
 	for i := range n.edges {
 		switch e := &n.edges[i]; {
 		case !slices.Equal(e.To, a.OwnerKey):
-		case v.nodes[e.Parent.P] == nil && e.Pending():
+		case v.nodeOf(e.Parent.P) == nil && e.Pending():
 			if required {
 				v.report(n, a.Name, "must be saved first, since its Autosave is off")
 			}
 			return nil
-		case !e.Parent.Tracked() && v.nodes[e.Parent.P] != nil:
+		case !e.Parent.Tracked() && v.nodeOf(e.Parent.P) != nil:
 			return nil
 		case e.Parent.Tracked():
 			return v.trust(n, a, e.Parent, true)
@@ -58,7 +58,7 @@ func (v *validation) parent(n *node, a *model.Assoc) error {
 	switch {
 	case err != nil:
 		return err
-	case held.P != nil && (held.Tracked() || v.nodes[held.P] != nil) && !held.Notes().Destroyed:
+	case held.P != nil && (held.Tracked() || v.nodeOf(held.P) != nil) && !held.Notes().Destroyed:
 		return v.trust(n, a, held, required)
 	case variant == nil && required:
 		v.report(n, a.Name, missing)

@@ -84,7 +84,7 @@ func (g *graph) knowsMember(r Rec, e record.Edge) bool {
 
 // sourceOf returns the struct that has the key for an owner's new members.
 func (g *graph) sourceOf(s slot) field.Ptr {
-	if g.sources[s] != nil && g.nodes[s.owner.P] != nil && s.owner.Differs(s.assoc.OwnerKey...) {
+	if g.sources[s] != nil && g.nodeOf(s.owner.P) != nil && s.owner.Differs(s.assoc.OwnerKey...) {
 		delete(g.sources, s) // a hook has changed the key since
 	}
 	if source := g.sources[s]; source != nil {

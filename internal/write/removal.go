@@ -151,7 +151,7 @@ func (g *graph) removeTogether(list []removal) error {
 // wasNotSeen returns a test for a row that has moved into a window since its owner was given a replacement.
 func (g *graph) wasNotSeen(a *model.Assoc, owner Rec) func(Rec) bool {
 	change, _ := owner.State().StagedAt(a.Offset)
-	waited := a.IsWindow() && change.Seen && g.nodes[owner.P] != nil
+	waited := a.IsWindow() && change.Seen && g.nodeOf(owner.P) != nil
 	return func(r Rec) bool {
 		return waited && (change.Replaced == nil || Rec{M: a.Target, P: change.Replaced}.Identity() != r.Identity())
 	}

@@ -118,7 +118,7 @@ func (g *graph) prepare(start func(*graph) error, saving bool) error {
 		if err := g.each(fresh, model.BeforeSave); err != nil || g.call.hookRuns == hookRuns {
 			return err
 		}
-		maps.DeleteFunc(g.hasRows, func(p field.Ptr, _ bool) bool { return g.nodes[p] == nil }) // a hook may have changed those
+		maps.DeleteFunc(g.hasRows, func(p field.Ptr, _ bool) bool { return g.nodeOf(p) == nil }) // a hook may have changed those
 	}
 	return errs.Queryf("hooks have added records to one save over and over; does each new record build another?")
 }
@@ -185,7 +185,7 @@ func (g *graph) collect(start func(*graph) error) ([]*node, error) {
 func (g *graph) pointEarly(n *node) (waits bool, err error) {
 	for i := range n.edges {
 		e := &n.edges[i]
-		parent := g.nodes[e.Parent.P]
+		parent := g.nodeOf(e.Parent.P)
 		if parent == nil {
 			if err := g.readReferenced(e.Parent, e.From); err != nil {
 				return false, err

@@ -5,6 +5,7 @@ import (
 
 	"github.com/relate/relate/internal/batch"
 	"github.com/relate/relate/internal/field"
+	"github.com/relate/relate/internal/store"
 	"github.com/relate/relate/internal/value"
 )
 
@@ -17,6 +18,7 @@ const maxSpare = 1000
 // A room is the memory of a graph that the next can use.
 type room struct {
 	nodes   map[field.Ptr]*node
+	last    *node         // that was looked for, since a run of members asks for one owner
 	made    []*node       // those in nodes, and then spare ones
 	parents []parentCheck // of the validation under way
 	keys    []value.Tuple // that those look for
@@ -29,6 +31,14 @@ var rooms = sync.Pool{New: func() any { return &room{nodes: map[field.Ptr]*node{
 func newGraph(u *Unit) *graph {
 	r, _ := rooms.Get().(*room)
 	return &graph{Unit: u, room: r, findings: r.lists}
+}
+
+// nodeOf returns a struct's node, or nil.
+func (r *room) nodeOf(p field.Ptr) *node {
+	if r.last == nil || r.last.P != p {
+		r.last = r.nodes[p]
+	}
+	return r.last
 }
 
 // addNode adds a node that has nothing but its record.
@@ -51,7 +61,7 @@ func (g *graph) recycle() {
 		*n = node{edges: emptied(n.edges), turn: turn{waiting: emptied(n.waiting)}}
 	}
 	clear(r.nodes)
-	r.parents, r.parts = emptied(r.parents), emptied(r.parts)
+	r.last, r.parents, r.parts = nil, emptied(r.parents), emptied(r.parts)
 	rooms.Put(r)
 }
 
@@ -65,6 +75,10 @@ func emptied[T any](list []T) []T {
 type newRows struct {
 	rows   []batch.Row
 	values value.Tuple
+	// Of the batch at hand.
+	keys      store.Result
+	records   []Rec
+	addresses []field.Ptr
 }
 
 var spareRows = sync.Pool{New: func() any { return new(newRows) }}
@@ -73,7 +87,8 @@ func (r *newRows) recycle() {
 	if len(r.rows) <= maxSpare {
 		clear(r.rows)
 		clear(r.values)
-		r.rows, r.values = r.rows[:0], r.values[:0]
+		r.rows, r.values, r.records, r.addresses = r.rows[:0], r.values[:0], emptied(r.records), emptied(r.addresses)
+		r.keys.Reset(nil)
 		spareRows.Put(r)
 	}
 }

@@ -160,7 +160,7 @@ func (v *validation) uniqueChecks() (checks []*uniqueCheck, err error) {
 		for _, rule := range n.M.Uniques {
 			columns, parents := slices.Clone(rule), ""
 			for i := range n.edges {
-				if e := &n.edges[i]; model.Overlap(e.To, rule) && v.nodes[e.Parent.P] != nil && e.Pending() {
+				if e := &n.edges[i]; model.Overlap(e.To, rule) && v.nodeOf(e.Parent.P) != nil && e.Pending() {
 					columns = slices.DeleteFunc(columns, func(c *model.Column) bool { return slices.Contains(e.To, c) })
 					parents += fmt.Sprint(e.Parent.P)
 				}

@@ -56,7 +56,7 @@ func (g *graph) validate(fresh []*node, first bool) error {
 // bystanders returns the records that are validated though they are not written.
 func (g *graph) bystanders() (nodes []*node) {
 	for _, n := range record.Unique(g.checks, func(n *node) field.Ptr { return n.P }) {
-		if saved := g.nodes[n.P]; saved == nil || !saved.prepared {
+		if saved := g.nodeOf(n.P); saved == nil || !saved.prepared {
 			nodes = append(nodes, n)
 		}
 	}
