@@ -283,3 +283,36 @@ func TestAMemberStaysWithTheNewOwnerOfItsKey(t *testing.T) {
 		expect.Equal(t, db.Table(t, "SELECT depot_code FROM vans ORDER BY id"), "a; z; b")
 	})
 }
+
+type permitDepot struct {
+	schema.Record
+	Code    string
+	Permits schema.Many[depotPermit]
+}
+
+type depotPermit struct {
+	OfFirm
+	Number    string
+	DepotCode *string
+}
+
+func (d *permitDepot) Define(m *schema.Model[permitDepot]) {
+	m.Table("depots")
+	m.PrimaryKey("code")
+	schema.HasMany(m, &d.Permits).ForeignKey("depot_code")
+}
+
+func (*depotPermit) Define(m *schema.Model[depotPermit]) {
+	m.Table("permits")
+	m.PrimaryKey("firm_id", "number")
+}
+
+func TestAListTakesTheTenantOfItsKeysFromTheContext(t *testing.T) {
+	onFleet(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, "ALTER TABLE permits ADD depot_code VARCHAR(9); INSERT INTO permits VALUES (7, 'p', NULL), (7, 'q', 'a'), (8, 'p', NULL), (8, 'q', 'a')")
+		d := find[permitDepot](t, db, "a")
+		listed(t, db, d, "permit_ids", "p")
+		expect.OK(t, persist.Save(ctx, db, d))
+		expect.Equal(t, db.Table(t, "SELECT firm_id, number FROM permits WHERE depot_code = 'a' ORDER BY firm_id"), "7 p; 8 q")
+	})
+}

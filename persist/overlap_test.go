@@ -318,3 +318,14 @@ func TestAReplacedHasOneIsNotStaleForAnEditOfItsRow(t *testing.T) {
 		expect.Equal(t, db.Table(t, "SELECT name FROM choir_songs WHERE state = 'encore'"), "new")
 	})
 }
+
+func TestAListMakesNoLinkThatAnotherWriterHasMade(t *testing.T) {
+	onChoirs(t, func(t *testing.T, db *testdb.DB) {
+		first, second := find[choir](t, db, 2), find[choir](t, db, 2)
+		listed(t, db, first, "singer_ids", "1", "3")
+		expect.OK(t, persist.Collection(second, &second.Singers).Add(ctx, db, &singer{ID: 3}))
+		expect.OK(t, persist.Save(ctx, db, first))
+		expect.Equal(t, db.Table(t, "SELECT singer_id FROM choir_parts WHERE choir_id = 2 ORDER BY singer_id"), "1; 3")
+		expect.Equal(t, len(first.Singers.MustGet()), 2)
+	})
+}

@@ -102,8 +102,24 @@ func TestARowThatCeasesToMatchDuringAWaitIsSpared(t *testing.T) {
 		db.Run(t, "CREATE TABLE twigs (id $id, parent_id BIGINT)")
 		root := &twig{ID: 1}
 		joined := relation.From[twig]().Where(sq.Eq{"parent_id": 1}).Joins("kids")
+		united := relation.Union(joined, relation.From[twig]().Where(sq.Eq{"parent_id": 8}))
+		held := func(read func(context.Context, query.Handle) ([]*twig, error)) func() error {
+			return func() error {
+				return query.Transaction(ctx, db, func(ctx context.Context, tx query.Handle) error {
+					found, err := read(ctx, tx)
+					for i := 0; i < len(found) && err == nil; i++ {
+						err = persist.Delete(ctx, tx, found[i])
+					}
+					return err
+				})
+			}
+		}
 		for name, remove := range map[string]func() error{
-			"a distinct join": func() error { _, err := persist.DeleteAll(ctx, db, joined.Distinct()); return err },
+			"a union":                func() error { _, err := persist.DeleteAll(ctx, db, united); return err },
+			"a locked union":         held(united.Lock().All),
+			"a locked union's last":  held(united.Order("id DESC").Limit(1).Lock().All),
+			"a locked distinct join": held(joined.Distinct().Lock().All),
+			"a distinct join":        func() error { _, err := persist.DeleteAll(ctx, db, joined.Distinct()); return err },
 			"a tree": func() error {
 				_, err := persist.DestroyAll(ctx, db, relation.Of(root, &root.Rest).WhereHas("kids"))
 				return err

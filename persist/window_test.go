@@ -87,3 +87,16 @@ func TestAHasOneTakesTheUniqueValueOfTheRowThatItReplaces(t *testing.T) {
 		expect.Equal(t, problems(t, tag(2)), []string{"tag.number invalid"})
 	})
 }
+
+func TestAnOrderedHasOneRefusesARowThatOthersComeBefore(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, `CREATE TABLE calves (id $id); CREATE TABLE weighings (id $id, calf_id BIGINT, day BIGINT);
+			INSERT INTO calves VALUES (1); INSERT INTO weighings VALUES (1, 1, 1), (2, 1, 2), (3, 1, 3)`)
+		c := find[calf](t, db, 1)
+		assign := func(id int) error { return persist.Singular(c, &c.Latest).Assign(ctx, db, find[weighing](t, db, id)) }
+		expect.Error(t, assign(1), persist.ErrInvalid, "come before it")
+		expect.Equal(t, db.Table(t, "SELECT day FROM weighings ORDER BY day"), "1; 2; 3")
+		expect.OK(t, errors.Join(assign(2), assign(2)))
+		expect.Equal(t, db.Table(t, "SELECT day FROM weighings ORDER BY day"), "1; 2")
+	})
+}

@@ -18,7 +18,7 @@ func (r Relation[T]) All(ctx context.Context, db query.Handle) ([]*T, error) {
 	if err != nil {
 		return nil, err
 	}
-	records, err := load.Records(ctx, &c, r.query(), plan.Whole)
+	records, err := load.All(ctx, &c, r.query())
 	if err != nil {
 		return nil, err
 	}

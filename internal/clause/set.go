@@ -84,6 +84,11 @@ func (s *Set) Sliced() bool { return s.Limited || s.Offset > 0 }
 // Grouped reports whether s has a GROUP BY or a HAVING.
 func (s *Set) Grouped() bool { return len(s.Group) > 0 || len(s.Having) > 0 }
 
+// United reports whether the records are chosen by a union.
+func (s *Set) United() bool {
+	return slices.ContainsFunc(s.Where, func(c Cond) bool { return c.Op == Union })
+}
+
 // OnlyConditions reports whether s has no clause but Where.
 func (s *Set) OnlyConditions() bool { return new(Set).covers(s) }
 

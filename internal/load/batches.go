@@ -65,7 +65,7 @@ func Batches(ctx context.Context, c *conn.Conn, q clause.Query, size int, yield 
 		return err
 	}
 	if picked := q; set.Lock != clause.NoLock && c.InTransaction() && !chosen {
-		if q.Of != nil || len(set.Joins) > 0 || len(set.JoinSQL) > 0 { // a batch has each record once
+		if mayRepeat(q, &set) { // a batch has each record once
 			picked.Chain = q.Chain.Number(clause.Distinct, 0)
 		}
 		if b.confirmer, err = NewConfirmer(ctx, c, picked); err != nil {
@@ -86,6 +86,11 @@ func Batches(ctx context.Context, c *conn.Conn, q clause.Query, size int, yield 
 		return b.byRanges(ctx, q)
 	}
 	return b.byList(ctx, q, keys)
+}
+
+// mayRepeat reports whether a relation may have a record more than once.
+func mayRepeat(q clause.Query, set *clause.Set) bool {
+	return q.Of != nil || len(set.Joins) > 0 || len(set.JoinSQL) > 0
 }
 
 // list returns the parts of each key, one key after another, and how many rows they came from.
@@ -137,7 +142,7 @@ func (b *batcher) byIntegers(ctx context.Context, q clause.Query, set *clause.Se
 	if slices.ContainsFunc(set.Select, func(t clause.Term) bool { return !t.IsColumn() && t.Name == key.Name }) {
 		return b.byRanges(ctx, q) // the records do not hold their rows' keys
 	}
-	if q.Chain = q.Chain.Number(clause.Limit, b.size); q.Of != nil || len(set.Joins) > 0 || len(set.JoinSQL) > 0 {
+	if q.Chain = q.Chain.Number(clause.Limit, b.size); mayRepeat(q, set) {
 		q.Chain = q.Chain.Number(clause.Distinct, 0) // or repeats would fill a batch
 	}
 	keyOf := func(record field.Ptr) value.Value { return model.Values(record, b.m.Key)[0] }

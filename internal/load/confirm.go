@@ -5,8 +5,11 @@ import (
 	"regexp"
 	"slices"
 
+	"github.com/relate/relate/internal/batch"
 	"github.com/relate/relate/internal/clause"
 	"github.com/relate/relate/internal/conn"
+	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/layout"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
@@ -46,6 +49,38 @@ func NewConfirmer(ctx context.Context, c *conn.Conn, q clause.Query) (*Confirmer
 	return &Confirmer{conn: c.WithoutHooks(), model: m, query: q, Unlocked: set.Distinct || set.From != nil}, nil
 }
 
+// maxReads bounds how often a locked read with a limit is made again to fill it.
+const maxReads = 100
+
+// readHeld is read for a caller's relation. If that locks, and is a union or a distinct join,
+// whose conditions go in a subquery of our making, it gives only records that still match.
+func readHeld(ctx context.Context, c *conn.Conn, q clause.Query, end plan.End) (*result, error) {
+	r, err := read(ctx, c, q, end)
+	if err != nil || len(r.records) == 0 || r.plan.Tree.Lock == nil || !c.InTransaction() {
+		return r, err
+	}
+	var set clause.Set
+	m, _, err := layout.Fold(q, &set)
+	if err != nil || !set.United() && !set.Distinct || slices.ContainsFunc(m.Key, func(key *model.Column) bool { return r.plan.Position(key) < 0 }) {
+		return r, err
+	}
+	confirmer, err := NewConfirmer(ctx, c, q)
+	keyOf := func(p field.Ptr) value.Tuple { return model.Values(p, m.Key) }
+	for reads := 1; err == nil; reads++ {
+		var lapsed []field.Ptr
+		if r.records, lapsed, err = sift(ctx, confirmer, r.records, keyOf); err != nil || len(lapsed) == 0 || !set.Sliced() {
+			break
+		}
+		if reads == maxReads {
+			return nil, errs.New(errs.Conflict, "the rows of %s to lock were changed before each of %d reads", m.Name, maxReads)
+		}
+		// A snapshot may go on showing them.
+		q.Chain = q.Chain.Where(clause.Cond{Op: clause.Not, More: &clause.More{Kids: []clause.Cond{among(m, lapsed, keyOf)}}})
+		r, err = read(ctx, c, q, end)
+	}
+	return r, err
+}
+
 func hasSubquery(s *tree.Select) bool {
 	return tree.Any(s, func(n tree.Node) bool { inner, ok := n.(*tree.Select); return ok && inner != s })
 }
@@ -67,26 +102,41 @@ var unsteadySQL = regexp.MustCompile(`(?i)\b(rand|random|\w*uuid\w*)\s*\(|\b(tab
 
 // Keep returns the items whose rows still match.
 func Keep[T any](ctx context.Context, c *Confirmer, items []T, keyOf func(T) value.Tuple) ([]T, error) {
-	if c == nil {
-		return items, nil
-	}
-	key, matches := c.model.Key, map[value.Value]bool{}
-	for some := range slices.Chunk(items, mostBound/len(key)/valueBinds) {
-		among := clause.Cond{Op: clause.In, More: &clause.More{Columns: model.Names(key)}}
-		for _, item := range some {
-			among.Keys = append(among.Keys, keyOf(item))
-		}
-		q := c.query
-		q.Chain = q.Chain.Where(among)
-		if err := c.read(ctx, q, matches); err != nil {
-			return nil, err
-		}
-	}
-	return slices.DeleteFunc(items, func(item T) bool { return !matches[keyOf(item).ID()] }), nil
+	kept, _, err := sift(ctx, c, items, keyOf)
+	return kept, err
 }
 
-// valueBinds is the most parameters that one value of a key can take, as a time does in its spellings.
-const valueBinds = 4
+// sift is Keep, and also returns the others.
+func sift[T any](ctx context.Context, c *Confirmer, items []T, keyOf func(T) value.Tuple) (kept, lapsed []T, err error) {
+	if c == nil {
+		return items, nil, nil
+	}
+	matches := map[value.Value]bool{}
+	for some := range slices.Chunk(items, batch.KeysPerStatement(c.model.Key)) {
+		q := c.query
+		q.Chain = q.Chain.Where(among(c.model, some, keyOf))
+		if err := c.read(ctx, q, matches); err != nil {
+			return nil, nil, err
+		}
+	}
+	for _, item := range items {
+		if matches[keyOf(item).ID()] {
+			kept = append(kept, item)
+		} else {
+			lapsed = append(lapsed, item)
+		}
+	}
+	return kept, lapsed, nil
+}
+
+// among returns the condition that a row of m has the key of one of some items.
+func among[T any](m *model.Model, items []T, keyOf func(T) value.Tuple) clause.Cond {
+	cond := clause.Cond{Op: clause.In, More: &clause.More{Columns: model.Names(m.Key)}}
+	for _, item := range items {
+		cond.Keys = append(cond.Keys, keyOf(item))
+	}
+	return cond
+}
 
 func (c *Confirmer) read(ctx context.Context, q clause.Query, matches map[value.Value]bool) error {
 	key := c.model.Key

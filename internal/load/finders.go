@@ -31,7 +31,7 @@ func End(ctx context.Context, c *conn.Conn, q clause.Query, end plan.End) (field
 	} else if !set.Limited || set.Limit > 1 {
 		q.Chain = q.Chain.Number(clause.Limit, 1)
 	}
-	r, err := read(ctx, c, q, end)
+	r, err := readHeld(ctx, c, q, end)
 	if err != nil {
 		return nil, err
 	}
@@ -106,7 +106,7 @@ func Find(ctx context.Context, c *conn.Conn, q clause.Query, key []any) (field.P
 		return nil, err
 	}
 	q.Chain = q.Chain.Number(clause.Limit, 1)
-	r, err := read(ctx, c, q, plan.Whole)
+	r, err := readHeld(ctx, c, q, plan.Whole)
 	if err != nil {
 		return nil, err
 	}

@@ -21,7 +21,7 @@ type forest struct {
 	exact bool
 }
 
-func (b *batch) forest(inner *model.Assoc) *forest {
+func (b *ownerBatch) forest(inner *model.Assoc) *forest {
 	hop, records := &inner.Hops[0], b.records
 	if b.innerPlaces != nil {
 		records = slices.SortedFunc(slices.Values(records), func(x, y field.Ptr) int { return cmp.Compare(b.innerPlaces[x], b.innerPlaces[y]) })
@@ -62,7 +62,7 @@ func (f *forest) walk(owners []field.Ptr, depth int) (holders []field.Ptr, met i
 }
 
 // fillInner fills it wherever all its records are at hand, and it is not loaded already.
-func (b *batch) fillInner(ctx context.Context, a *model.Assoc, owners []field.Ptr) error {
+func (b *ownerBatch) fillInner(ctx context.Context, a *model.Assoc, owners []field.Ptr) error {
 	inner := a.Through
 	digest, err := InContext(ctx, inner, owners...)
 	if err != nil {
@@ -90,7 +90,7 @@ func (b *batch) fillInner(ctx context.Context, a *model.Assoc, owners []field.Pt
 }
 
 // notePlace keeps a new record's place in the inner association's order.
-func (b *batch) notePlace(p field.Ptr, row []any) (err error) {
+func (b *ownerBatch) notePlace(p field.Ptr, row []any) (err error) {
 	if b.innerPlaces == nil {
 		b.innerPlaces = map[field.Ptr]int64{}
 	}

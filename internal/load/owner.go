@@ -8,7 +8,6 @@ import (
 	"github.com/relate/relate/internal/conn"
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
-	"github.com/relate/relate/internal/plan"
 	"github.com/relate/relate/internal/value"
 )
 
@@ -55,7 +54,7 @@ func Association(ctx context.Context, c *conn.Conn, a *model.Assoc, owner field.
 		}
 		a = v
 	}
-	records, err := Records(ctx, c, Of(a, owner), plan.Whole)
+	records, err := Records(ctx, c, Of(a, owner))
 	if err == nil {
 		a.Attach(owner, records)
 	}

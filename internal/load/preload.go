@@ -166,8 +166,8 @@ func checkRead(a *model.Assoc, owner field.Ptr) error {
 	return nil
 }
 
-// A batch is the distinct keys of some owners, and the rows that match them.
-type batch struct {
+// An ownerBatch is the distinct keys of some owners, and the rows that match them.
+type ownerBatch struct {
 	keys   value.Keys
 	places value.Index[int32] // of each key in keys, plus one
 	owners []int32            // each owner's place, or -1
@@ -188,7 +188,7 @@ func (l *loader) fetch(ctx context.Context, load *plan.Load, owners []field.Ptr)
 	if len(owners) == 0 {
 		return nil, nil
 	}
-	a, b := load.Assoc, &batch{places: placeIndexes.New(0), shared: recordIndexes.New(0)}
+	a, b := load.Assoc, &ownerBatch{places: placeIndexes.New(0), shared: recordIndexes.New(0)}
 	defer b.places.Recycle()
 	defer b.shared.Recycle()
 	if err := b.gather(a, owners); err != nil {
@@ -220,7 +220,7 @@ func (l *loader) fetch(ctx context.Context, load *plan.Load, owners []field.Ptr)
 	return slices.Clip(b.records), err
 }
 
-func (b *batch) gather(a *model.Assoc, owners []field.Ptr) error {
+func (b *ownerBatch) gather(a *model.Assoc, owners []field.Ptr) error {
 	hop := &a.Hops[0]
 	ints := len(hop.To) == 1 && hop.To[0].Class == value.IntClass
 	if ints {
@@ -286,7 +286,7 @@ func OwnerKey(a *model.Assoc, owner field.Ptr, key value.Tuple) (bool, error) {
 	return model.Convert(key, hop.From, hop.To) != nil, nil
 }
 
-func (b *batch) Row(row []any) error {
+func (b *ownerBatch) Row(row []any) error {
 	n, err := value.ToInt(row[b.plan.Owner])
 	if err != nil {
 		return fmt.Errorf("relate: the owner's key in a row: %w", err)
@@ -333,7 +333,7 @@ func grown[T any](list []T) []T {
 }
 
 // attach groups the rows by key, keeping their order, and gives each owner its group.
-func (b *batch) attach(a *model.Assoc, owners []field.Ptr) {
+func (b *ownerBatch) attach(a *model.Assoc, owners []field.Ptr) {
 	rows := b.records
 	if b.key != nil {
 		rows = b.rows

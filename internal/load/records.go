@@ -55,9 +55,18 @@ func (r *result) eagerRow(row []any) (err error) {
 	return nil
 }
 
-// Records reads a relation's records, with all that it loads.
-func Records(ctx context.Context, c *conn.Conn, q clause.Query, end plan.End) ([]field.Ptr, error) {
-	r, err := read(ctx, c, q, end)
+// All reads the records of a caller's relation, with all that it loads.
+func All(ctx context.Context, c *conn.Conn, q clause.Query) ([]field.Ptr, error) {
+	r, err := readHeld(ctx, c, q, plan.Whole)
+	if err != nil {
+		return nil, err
+	}
+	return r.records, Preload(ctx, c, r.plan.Loads, r.records)
+}
+
+// Records is All, but takes the engine's word for which rows a lock holds.
+func Records(ctx context.Context, c *conn.Conn, q clause.Query) ([]field.Ptr, error) {
+	r, err := read(ctx, c, q, plan.Whole)
 	if err != nil {
 		return nil, err
 	}

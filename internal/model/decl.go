@@ -98,6 +98,9 @@ const (
 	Restrict
 )
 
+// Deletes reports whether a dependent's row goes.
+func (d Dependent) Deletes() bool { return d == Destroy || d == Delete }
+
 // Switch is an option that may be left unset.
 type Switch uint8
 

@@ -1,6 +1,7 @@
 package nested
 
 import (
+	"reflect"
 	"slices"
 	"strings"
 
@@ -23,7 +24,7 @@ func idsAssoc(m *model.Model, name string) *model.Assoc {
 		return nil
 	}
 	for _, a := range m.Assocs {
-		if a.IsMany() && !a.IsRecursive() && (idsName(a) == name || m.Convention.Singular(a.Name)+idsSuffix == name) && a.Autosave != model.Off && len(keyColumns(a.Target, a)) == 1 {
+		if a.IsMany() && !a.IsRecursive() && (idsName(a) == name || m.Convention.Singular(a.Name)+idsSuffix == name) && a.Autosave != model.Off && (len(keyColumns(a.Target, a)) == 1 || len(a.Target.Key) > 1 && a.Target.HasContextScope()) {
 			return a
 		}
 	}
@@ -43,7 +44,12 @@ func (ap *applier) ids(owner record.Rec, a *model.Assoc, t target) error {
 	if err := ap.FillFromContext(owner); err != nil { // a new owner's tenant is part of its members' keys
 		return err
 	}
-	c, before := keyColumns(a.Target, a)[0], len(ap.problems)
+	key, place := ap.keyAround(a, owner)
+	if place < 0 {
+		ap.report(errs.Invalid, t.path, "cannot name its members, whose key has several columns: %v", model.Names(keyColumns(a.Target, a)))
+		return nil
+	}
+	c, before := a.Target.Key[place], len(ap.problems)
 	var keys []value.Tuple
 	var ids []string
 	for _, item := range t.input.inOrder() {
@@ -57,7 +63,8 @@ func (ap *applier) ids(owner record.Rec, a *model.Assoc, t target) error {
 			ap.report(errs.Invalid, t.path+"["+shown(item.name)+"]", "%v", err)
 			continue
 		}
-		keys, ids = append(keys, wholeKey(a, owner, c, valueOf(c, cell))), append(ids, trimmed.text)
+		key[place] = valueOf(c, cell)
+		keys, ids = append(keys, slices.Clone(key)), append(ids, trimmed.text)
 	}
 	records, err := ap.FindMembers(a, owner, keys)
 	for i, r := range records {
@@ -71,19 +78,30 @@ func (ap *applier) ids(owner record.Rec, a *model.Assoc, t target) error {
 	return ap.StageIDs(a, owner, records)
 }
 
-// wholeKey returns the primary key of a member that has id in c, and its owner's values in the other parts.
-func wholeKey(a *model.Assoc, owner record.Rec, c *model.Column, id value.Value) value.Tuple {
+// keyAround returns the parts of a member's primary key that its owner and its context give,
+// and the place of the one that is left for an id, or -1.
+func (ap *applier) keyAround(a *model.Assoc, owner record.Rec) (key value.Tuple, place int) {
 	to, from := inherited(a)
 	if a.IsDirect() {
 		to, from = a.Hops[0].To, a.Hops[0].From
 	}
-	key := make(value.Tuple, len(a.Target.Key))
-	for i, part := range a.Target.Key {
-		if at := slices.Index(to, part); part != c && at >= 0 {
-			key[i], _ = owner.Stored(from[at]).Between(from[at].Class, part.Class)
-		} else {
-			key[i] = id
+	own := keyColumns(a.Target, a)
+	key, place = make(value.Tuple, len(a.Target.Key)), -1
+	for i, c := range a.Target.Key {
+		var cell reflect.Value
+		if len(own) > 1 {
+			cell = ap.fromContext(a.Target, c)
+		}
+		switch at := slices.Index(to, c); {
+		case !slices.Contains(own, c):
+			key[i], _ = owner.Stored(from[at]).Between(from[at].Class, c.Class)
+		case cell.IsValid():
+			key[i] = valueOf(c, cell)
+		case place >= 0:
+			return nil, -1
+		default:
+			place = i
 		}
 	}
-	return key
+	return key, place
 }

@@ -12,7 +12,7 @@ import (
 // A Bulk is how to update or delete a relation's rows.
 type Bulk struct {
 	// Tree does it in one statement. It is nil where the rows' keys must be read
-	// first: with joins, a limit or a filter.
+	// first: with joins, a limit, a filter or a union.
 	Tree tree.Node
 	// Set is the assignments in an order in which each sees the old row.
 	Set []Assignment
@@ -39,6 +39,8 @@ func ChangeAll(e Env, q clause.Query, set []Assignment, whole bool) (b Bulk, err
 		return b, p.Err()
 	}
 	simple := r.First == r.Last && r.Last.PerOwner == nil && !r.Last.HasJoins() && r.Last.From == nil && !r.Clauses.Sliced() && !r.aggregates() && !r.choosesByLock()
+	// After a wait for a row, no engine tests it again by a union's conditions.
+	simple = simple && (p.traits.LocksDatabase || !r.Clauses.United())
 	values, foreign := r.sources(set)
 	b.ReadsOwnTable = slices.ContainsFunc(values, func(n tree.Node) bool { return r.reads(n, r.Model.Table) })
 	b.Ordered = p.traits.UpdateOrders && len(r.Clauses.Order) > 0 && slices.ContainsFunc(set, func(a Assignment) bool { return a.SQL != nil })

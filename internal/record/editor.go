@@ -112,16 +112,13 @@ func (e *Editor) MarkNew(r Rec) {
 
 // State has the next save write some columns, whatever they hold.
 func (e *Editor) State(r Rec, columns ...*model.Column) {
-	e.Amend(r, func(n *field.Notes) { State(n, columns) })
-}
-
-// State is [Editor.State] on notes.
-func State(n *field.Notes, columns []*model.Column) {
-	n.Stated = slices.Clone(n.Stated)
-	for _, c := range columns {
-		n.Stated = append(n.Stated, make([]bool, max(0, c.Index+1-len(n.Stated)))...)
-		n.Stated[c.Index] = true
-	}
+	e.Amend(r, func(n *field.Notes) {
+		n.Stated = slices.Clone(n.Stated)
+		for _, c := range columns {
+			n.Stated = append(n.Stated, make([]bool, max(0, c.Index+1-len(n.Stated)))...)
+			n.Stated[c.Index] = true
+		}
+	})
 }
 
 // Setting comes before a field is given a value on purpose. It has that value

@@ -47,6 +47,12 @@ func (r Rec) Status(given ...*model.Column) Status {
 	return Keyed
 }
 
+// MayBeStored reports whether only the database can say if the record has a row.
+func (r Rec) MayBeStored() bool {
+	status := r.Status()
+	return status == Reference || status == Keyed
+}
+
 func (r Rec) isBare(given []*model.Column) bool {
 	generated := r.M.Generated()
 	return generated != nil && !generated.IsZero(r.P) && r.KeyOnly(given...)

@@ -193,12 +193,7 @@ func (s *Store) ChangeAll(q clause.Query, set []plan.Assignment) (int64, error) 
 	if err := m.NeedKey("changing rows with a join, a limit or a counter"); err != nil {
 		return 0, err
 	}
-	keys, read, err := s.CurrentKeys(q, m)
-	if !read && err == nil {
-		if keys, err = s.Keys(q, m); err == nil && !b.Whole {
-			keys, err = Confirm(s, q, m, keys, func(key value.Tuple) value.Tuple { return key })
-		}
-	}
+	keys, err := s.currentKeys(q, m)
 	if err != nil {
 		return 0, err
 	}

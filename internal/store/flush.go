@@ -132,9 +132,7 @@ func (s *Store) NeedInContext(rows plan.Rows, doing string) error {
 	if rows.Model == nil || !rows.Model.HasContextScope() {
 		return nil
 	}
-	lifted := s.Env()
-	lifted.Lifted = true
-	all, err := s.count(lifted, rows)
+	all, err := s.countInAnyContext(rows)
 	if err != nil {
 		return err
 	}

@@ -10,7 +10,6 @@ import (
 	"github.com/relate/relate/internal/load"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
-	"github.com/relate/relate/internal/tree"
 	"github.com/relate/relate/internal/value"
 )
 
@@ -44,7 +43,7 @@ func (s *Store) Lock(q clause.Query) ([]field.Ptr, error) {
 
 // Read reads records, and locks none.
 func (s *Store) Read(q clause.Query) ([]field.Ptr, error) {
-	return load.Records(s.Ctx, s.Conn, q, plan.Whole)
+	return load.Records(s.Ctx, s.Conn, q)
 }
 
 // Pluck locks rows and reads some columns, by the names that the query has for them.
@@ -76,47 +75,6 @@ func (s *Store) Keys(q clause.Query, m *model.Model) ([]value.Tuple, error) {
 	return Tuples(rows, m.Key), err
 }
 
-// CurrentKeys is Keys for a query with subqueries that could miss what has been
-// committed since the transaction began. For any other it reads nothing, and reports false.
-func (s *Store) CurrentKeys(q clause.Query, m *model.Model) (keys []value.Tuple, read bool, err error) {
-	if !s.Late || !s.Traits().StaleReads {
-		return nil, false, nil
-	}
-	if q, _, err = s.locked(q); err != nil {
-		return nil, false, err
-	}
-	statement, err := plan.Pluck(s.Env(), q, model.Names(m.Key))
-	if err != nil || !plan.LockSubqueries(statement.Tree) {
-		return nil, false, err
-	}
-	var rows []Row
-	err = load.Rows(s.Ctx, s.Conn, statement, len(m.Key), gather(m.Key, &rows))
-	return Tuples(rows, m.Key), true, err
-}
-
-// Confirm returns those of some items that q has picked and still picks, now that their rows are locked.
-func Confirm[T any](s *Store, q clause.Query, m *model.Model, items []T, keyOf func(T) value.Tuple) ([]T, error) {
-	confirmer, err := load.NewConfirmer(s.Ctx, s.Conn, q)
-	if confirmer == nil || len(items) == 0 {
-		return items, err
-	}
-	if confirmer.Unlocked {
-		rows := ByKey(m)
-		for _, item := range items {
-			rows.Keys = append(rows.Keys, keyOf(item))
-		}
-		if _, err := s.Quiet().Count(rows); err != nil {
-			return nil, err
-		}
-	}
-	return load.Keep(s.Ctx, confirmer, items, keyOf)
-}
-
-// Quiet returns a store for reads that hooks must not see, since golden files would record them.
-func (s *Store) Quiet() *Store {
-	return &Store{Ctx: s.Ctx, Conn: s.Conn.WithoutHooks(), Writing: s.Writing}
-}
-
 // Exists reports whether q, a query of m, has a record.
 func (s *Store) Exists(q clause.Query, m *model.Model) (bool, error) {
 	if err := s.Claim(m); err != nil {
@@ -127,21 +85,31 @@ func (s *Store) Exists(q clause.Query, m *model.Model) (bool, error) {
 
 // Fetch locks rows, and reads their key and some more columns.
 func (s *Store) Fetch(rows plan.Rows, columns []*model.Column) (found []Row, err error) {
+	if len(rows.Keys) == 0 {
+		return nil, nil
+	}
 	columns = model.Union(rows.Model.Key, columns...)
 	rows.Model = rows.Model.Root
-	for chunk := range chunks(rows) {
-		statement, err := plan.Fetch(s.Env(), chunk, columns)
-		if err == nil {
-			err = s.Claim(rows.Model)
-		}
-		if err == nil {
-			err = load.Rows(s.Ctx, s.Conn, statement, len(columns), gather(columns, &found))
-		}
-		if err != nil {
-			return nil, err
-		}
+	if err = s.Claim(rows.Model); err == nil {
+		err = s.fetch(s.Env(), rows, columns, gather(columns, &found))
+	}
+	if err != nil {
+		return nil, err
 	}
 	return found, nil
+}
+
+func (s *Store) fetch(env plan.Env, rows plan.Rows, columns []*model.Column, visit conn.RowFunc) error {
+	for chunk := range chunks(rows) {
+		statement, err := plan.Fetch(env, chunk, columns)
+		if err == nil {
+			err = load.Rows(s.Ctx, s.Conn, statement, len(columns), visit)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // Find is Fetch with one result for each of the keys, in their order.
@@ -265,90 +233,33 @@ func (s *Store) Duplicates(checks []plan.Uniqueness, visit func(check, place, fi
 	}))
 }
 
-// HasTargets reports for each of the keys of rows whether a belongs-to has a target for it. It locks none.
-// It claims no database either, if the write can start over after a conflict.
-func (s *Store) HasTargets(a *model.Assoc, rows plan.Rows, canRestart bool) ([]bool, error) {
-	if canRestart && !s.Writing {
-		s.Unclaimed = true
-	} else if err := s.Claim(a.Owner); err != nil {
-		return nil, err
-	}
-	byKey := slices.Equal(rows.Columns, a.Target.Key) && a.Segment.IsPlain() && !slices.ContainsFunc(rows.Keys, isInexact)
-	if byKey && len(rows.Columns) == 1 && s.Traits().Absent != nil && a.Target.Parent == nil && !a.Target.HasContextScope() {
-		return s.haveRows(rows)
-	}
-	found := make([]Row, 0, len(rows.Keys))
-	for chunk := range chunks(rows) {
-		q := load.OfAll(a, chunk.Keys)
-		q.Chain = q.Chain.Unscope(clause.OrderPart, nil)
-		if err := s.peek(q, model.Names(rows.Columns), rows.Columns, &found); err != nil {
-			return nil, err
-		}
-	}
-	// Distinct integers that have all found a row by its primary key need no matching up.
-	if byKey && len(found) == len(rows.Keys) {
-		return slices.Repeat([]bool{true}, len(found)), nil
-	}
-	found, err := Align(s, rows, found, func(r Row) value.Tuple { return r.Values })
-	has := make([]bool, len(found))
-	for i, row := range found {
-		has[i] = row.Found()
-	}
-	return has, err
-}
-
-// haveRows is HasTargets for integers, where any row of the table will do.
-func (s *Store) haveRows(rows plan.Rows) ([]bool, error) {
-	ints := make([]int64, len(rows.Keys))
-	for i, key := range rows.Keys {
-		ints[i] = key[0].Int()
-	}
-	statement := s.Traits().Absent(tree.TableName{Schema: rows.Table.Schema, Name: rows.Table.Name}, rows.Columns[0].Name, ints)
-	has := slices.Repeat([]bool{true}, len(ints))
-	return has, s.Conn.Query(s.Ctx, statement, 1, conn.RowFunc(func(src []any) error {
-		place, err := value.ToInt(src[0])
-		if err == nil {
-			has[place] = false
-		}
-		return err
-	}))
-}
-
 // Values locks rows of a join table, and reads some columns as those that they refer to hold them.
 func (s *Store) Values(rows plan.Rows, columns, as []*model.Column) ([]value.Tuple, error) {
 	var found []Row
-	for chunk := range chunks(rows) {
-		statement, err := plan.Fetch(s.Env(), chunk, columns)
-		if err == nil {
-			err = load.Rows(s.Ctx, s.Conn, statement, len(as), gather(as, &found))
-		}
-		if err != nil {
-			return nil, err
-		}
+	if err := s.fetch(s.Env(), rows, columns, gather(as, &found)); err != nil {
+		return nil, err
 	}
 	return Tuples(found, as), nil
 }
 
 // IsGone reports whether no context has a row with a key of m.
 func (s *Store) IsGone(m *model.Model, key value.Tuple) (bool, error) {
-	lifted := s.Env()
-	lifted.Lifted = true
-	n, err := s.count(lifted, ByKey(m.Root, key))
+	n, err := s.countInAnyContext(ByKey(m.Root, key))
 	return n == 0, err
 }
 
 // Count locks rows, of a join table too, and returns how many there are.
 func (s *Store) Count(rows plan.Rows) (int, error) { return s.count(s.Env(), rows) }
 
+func (s *Store) countInAnyContext(rows plan.Rows) (int, error) {
+	lifted := s.Env()
+	lifted.Lifted = true
+	return s.count(lifted, rows)
+}
+
 func (s *Store) count(env plan.Env, rows plan.Rows) (n int, err error) {
-	for chunk := range chunks(rows) {
-		statement, err := plan.Fetch(env, chunk, rows.Columns[:1])
-		if err == nil {
-			err = load.Rows(s.Ctx, s.Conn, statement, 1, func([]any) error { n++; return nil })
-		}
-		if err != nil {
-			return 0, err
-		}
+	if len(rows.Keys) > 0 {
+		err = s.fetch(env, rows, rows.Columns[:1], func([]any) error { n++; return nil })
 	}
-	return n, nil
+	return n, err
 }

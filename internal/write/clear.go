@@ -26,7 +26,7 @@ func (u *Unit) clear(a *model.Assoc, how model.Dependent, owners ...locked) erro
 		return err
 	}
 	var set []plan.Assignment
-	if how != model.Destroy && how != model.Delete {
+	if !how.Deletes() {
 		if set, err = nullifying(a, a.Target, a.Hops[0].To, a.Hops[0].ToType); err != nil {
 			if found, failure := u.anyOf(reads, a.Target); !found {
 				return failure
@@ -73,7 +73,7 @@ func (u *Unit) showCleared(a *model.Assoc, r Rec, how model.Dependent) error {
 	if !a.IsDirect() {
 		return nil
 	}
-	if how == model.Destroy || how == model.Delete {
+	if how.Deletes() {
 		u.MarkDestroyed(r)
 		return nil
 	}

@@ -180,7 +180,7 @@ func (c Change) Destroy(records []Rec) error {
 
 func (c Change) takeOut(records []Rec, how model.Dependent) error {
 	for _, r := range records {
-		if status := r.Status(); c.row != nil && (status == record.Keyed || status == record.Reference) {
+		if c.row != nil && r.MayBeStored() {
 			if err := c.lend(r); err != nil {
 				return err
 			}

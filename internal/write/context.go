@@ -170,7 +170,7 @@ func (u *Unit) needDependentsInContext(a *model.Assoc, owners []locked) error {
 
 // CompleteKey gives a struct that was not loaded the parts of its key that come from its context, such as a tenant.
 func (u *Unit) CompleteKey(r Rec) error {
-	if status := r.Status(); len(r.M.Key) < 2 || !r.M.HasContextScope() || status != record.Reference && status != record.Keyed {
+	if len(r.M.Key) < 2 || !r.M.HasContextScope() || !r.MayBeStored() {
 		return nil
 	}
 	conds, err := r.M.ContextConds(u.rows.Ctx)

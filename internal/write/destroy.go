@@ -10,7 +10,6 @@ import (
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/record"
 	"github.com/relate/relate/internal/store"
-	"github.com/relate/relate/internal/value"
 )
 
 // Destroy removes a record's row with its hooks and dependents.
@@ -38,7 +37,7 @@ func (u *Unit) DestroyAll(q clause.Query) (int64, error) {
 	if err != nil {
 		return 0, err
 	}
-	rows, err := u.lockCurrent(q, m)
+	rows, err := u.rows.Current(q, m)
 	if err != nil {
 		return 0, err
 	}
@@ -49,23 +48,6 @@ func (u *Unit) DestroyAll(q clause.Query) (int64, error) {
 	}
 	list := record.Unique(u.asKnown(m, rows, known), locked.Identity)
 	return int64(len(list)), u.destroy(list, true)
-}
-
-// lockCurrent locks and reads the records that a query has now, whatever the transaction has seen.
-func (u *Unit) lockCurrent(q clause.Query, m *model.Model) ([]field.Ptr, error) {
-	keys, read, err := u.rows.CurrentKeys(q, m)
-	if err != nil {
-		return nil, err
-	}
-	if !read {
-		rows, err := u.rows.Lock(q)
-		if err != nil {
-			return nil, err
-		}
-		return store.Confirm(&u.rows, q, m, rows, func(p field.Ptr) value.Tuple { return model.Values(p, m.Key) })
-	}
-	rows, err := u.rows.FindRecords(store.Unscoped(m), store.ByKey(m, keys...), u.rows.Lock)
-	return slices.DeleteFunc(rows, func(p field.Ptr) bool { return p == nil }), err
 }
 
 // removableByName is removable for a record that the caller named, which may be new.

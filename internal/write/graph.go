@@ -244,7 +244,7 @@ func (g *graph) addStaged(owner Rec, n *node, a *model.Assoc) error {
 			leaving = append(leaving, r)
 			continue
 		}
-		kept := back[p] || g.isListedAgain(s, r)
+		kept := back[p] || g.isListedAgain(s, r) || !late && g.isLinked(s, r)
 		if err := g.addOrKeep(owner, r, at, kept || late); err != nil {
 			return err
 		}

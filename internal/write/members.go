@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/record"
@@ -221,7 +222,23 @@ func (u *Unit) release(a *model.Assoc, groups []group, spared func(Rec) bool) er
 	if a.Through != nil {
 		how = model.Destroy
 	}
-	return u.removeMembers(a, regroup(a, ownersIn(groups), leaving), how, false)
+	if err := u.removeMembers(a, regroup(a, ownersIn(groups), leaving), how, false); err != nil || len(leaving) == 0 || !a.IsWindow() {
+		return err
+	}
+	return u.needFirst(a, groups[0]) // a window has its owners one by one
+}
+
+// needFirst returns an error if an ordered has-one has released its row for an
+// older one of its owner's, and another still comes before that.
+func (u *Unit) needFirst(a *model.Assoc, own group) error {
+	own.members = slices.DeleteFunc(slices.Clone(own.members), func(r locked) bool {
+		return !r.Tracked() || len(r.Changed()) > 0 || !a.Owns(own.owner.row, r.P)
+	})
+	behind, err := u.strangers(a, []group{own})
+	if err == nil && len(behind[0]) > 0 {
+		return record.Problems{{Path: a.Name, Message: "cannot be " + behind[0][0].String() + ", since other rows come before it in the order", Kind: errs.Invalid}}
+	}
+	return err
 }
 
 // regroup gives each owner of a direct association its members. One whose key is

@@ -19,13 +19,15 @@ type questions struct {
 	targets []target // that were not loaded, and may have a row
 	members []member // that are references, or may remember a stale owner
 	owners  []slot   // whose key is no primary key, and so may be stale
+	lists   []slot   // that add links, which another writer may have made since
 }
 
 type answers struct {
 	hasRows map[field.Ptr]bool
-	sources map[slot]field.Ptr      // the struct that has an owner's stored key
-	shown   map[field.Ptr]field.Ptr // the struct that a field is to show in place of another
-	swaps   []slot                  // the fields that hold those others
+	sources map[slot]field.Ptr                // the struct that has an owner's stored key
+	shown   map[field.Ptr]field.Ptr           // the struct that a field is to show in place of another
+	swaps   []slot                            // the fields that hold those others
+	linked  map[slot]map[record.Identity]bool // the members that those lists have now
 	removed map[removalID]bool
 	tried   map[attempt]bool
 	// pointing is the required parents whose keys were written before the removals.
@@ -111,6 +113,11 @@ func (g *graph) ask() (again bool, err error) {
 			put(&g.sources, s, rows[i].row)
 		}
 		again = true
+	}
+	for _, lists := range record.Groups(record.Unique(g.questions.lists, func(s slot) slot { return s }), func(s slot) *model.Assoc { return s.assoc }) {
+		if again, err = true, g.findLinked(lists); err != nil {
+			return false, err
+		}
 	}
 	type kind struct {
 		model     *model.Model

@@ -143,7 +143,7 @@ func (c Change) compare(rows []locked, records []Rec) (d replacement, err error)
 	}
 	var keyed []Rec // not loaded, and perhaps the key of a member, however that is spelled
 	for _, r := range records {
-		if status := r.Status(); c.row != nil && (status == record.Keyed || status == record.Reference) {
+		if c.row != nil && r.MayBeStored() {
 			if err := c.lend(r); err != nil {
 				return d, err
 			}

@@ -67,7 +67,7 @@ func (v *validation) exceptLeaving(checks []*uniqueCheck) (found bool, err error
 func (v *validation) deletedUnseen(r removal) (m *model.Model, keys []value.Tuple, err error) {
 	a := r.assoc
 	owner := locked{Rec: r.owner, row: r.owner.AsStored(a.OwnerKey)}
-	switch deletes := a.Dependent == model.Destroy || a.Dependent == model.Delete; {
+	switch deletes := a.Dependent.Deletes(); {
 	case !r.owner.Tracked():
 	case r.kind == replaced && a.IsDirect() && deletes && !a.IsWindow() && len(a.Target.Key) > 0:
 		keys, err = v.rows.Keys(load.Of(a, owner.row), a.Target)
@@ -208,7 +208,7 @@ func (v *validation) vacating(c *uniqueCheck) (keys []value.Tuple) {
 		}
 	}
 	for _, r := range v.removals {
-		deletes := r.assoc.IsDirect() && (r.assoc.Dependent == model.Destroy || r.assoc.Dependent == model.Delete)
+		deletes := r.assoc.IsDirect() && r.assoc.Dependent.Deletes()
 		switch change, _ := r.owner.State().StagedAt(r.assoc.Offset); {
 		case r.kind == replaced && deletes && change.Replaced != nil:
 			add(record.Of(r.assoc.Target, change.Replaced))

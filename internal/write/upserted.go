@@ -71,7 +71,10 @@ func (u *Unit) relist(listed []slot) error {
 		for i, s := range group {
 			owners[i] = s.owner.P
 		}
-		_, err := u.Prefetch(group[0].assoc, owners)
+		var err error
+		if !u.rows.Late || !u.rows.Traits().StaleReads {
+			_, err = u.Prefetch(group[0].assoc, owners)
+		}
 		for i := 0; i < len(group) && err == nil; i++ {
 			if u.rows.Late {
 				err = u.readPastSnapshot(group[i].assoc, group[i].owner)
