@@ -2,7 +2,6 @@ package nested
 
 import (
 	"cmp"
-	"errors"
 	"reflect"
 	"slices"
 	"strings"
@@ -33,6 +32,7 @@ type applier struct {
 	Options
 	problems record.Problems
 	edited   map[field.Ptr]firstEdit
+	rowless  map[field.Ptr]bool // new records that input has given their keys
 }
 
 // A target is one submitted object, and what is known of the record that it is for.
@@ -42,6 +42,7 @@ type target struct {
 	permit *permit
 	via    *model.Assoc // nil for the root
 	row    field.Ptr    // the record's row, if that has just been read
+	key    key          // that the record takes, if it is new
 }
 
 // Apply sets a record's fields and stages its associations' changes.
@@ -64,13 +65,12 @@ func Apply(u *write.Unit, r record.Rec, input *Value, o Options) error {
 	if err := u.CompleteKey(r); err != nil {
 		return err
 	}
-	ap := applier{Unit: u, Options: o, edited: map[field.Ptr]firstEdit{}}
+	ap := applier{Unit: u, Options: o, edited: map[field.Ptr]firstEdit{}, rowless: map[field.Ptr]bool{}}
 	root := target{input: input, permit: p}
-	k := ap.rootKey(r, root)
+	root.key = ap.rootKey(r, root)
 	if err := ap.record(r, root, false); err != nil {
 		return err
 	}
-	ap.setKey(r, k)
 	return ap.problems.Err()
 }
 
@@ -156,85 +156,44 @@ func (ap *applier) record(r record.Rec, t target, leaving bool) error {
 	for i, s := range columns {
 		cells[i] = ap.cell(r, s, t, assocs, leaving)
 	}
-	// Associations come first, so that no submitted value decides whose records they hold.
-	for _, n := range assocs {
-		var err error
-		if n.ids {
+	// Associations come first, so that no submitted value decides whose records they hold. But
+	// a new record's members are to share its submitted key, and it has no stored ones.
+	waits := func(s submission) bool { return !r.NamesRow() && !s.assoc.KeyIsOwners() }
+	later := slices.DeleteFunc(slices.Clone(assocs), func(s submission) bool { return !waits(s) })
+	if err := ap.associations(r, slices.DeleteFunc(slices.Clone(assocs), waits), t); err != nil {
+		return err
+	}
+	before := ownerKeys(r, later)
+	ap.columns(r, columns, cells, t, slices.ContainsFunc(assocs, func(s submission) bool { return s.ids }))
+	if ap.setKey(r, t.key); len(later) > 0 && (r.Notes().New || !slices.Equal(before, ownerKeys(r, later))) {
+		ap.rowless[r.P] = true
+	}
+	return ap.associations(r, later, t)
+}
+
+// ownerKeys returns the values by which a record has some associations.
+func ownerKeys(r record.Rec, assocs []submission) (values value.Tuple) {
+	for _, s := range assocs {
+		values = append(values, model.Values(r.P, s.assoc.OwnerKey)...)
+	}
+	return values
+}
+
+// members returns what an association holds, for input to name.
+func (ap *applier) members(a *model.Assoc, owner record.Rec) ([]write.Member, error) {
+	if ap.rowless[owner.P] && !a.KeyIsOwners() {
+		return ap.Waiting(a, owner), nil
+	}
+	return ap.Members(a, owner)
+}
+
+func (ap *applier) associations(r record.Rec, assocs []submission, t target) (err error) {
+	for i := 0; i < len(assocs) && err == nil; i++ {
+		if n := assocs[i]; n.ids {
 			err = ap.ids(r, n.assoc, target{input: n.Value, path: record.Join(t.path, idsName(n.assoc)), via: n.assoc})
 		} else {
 			err = ap.association(r, n.assoc, target{input: n.Value, path: record.Join(t.path, n.assoc.Name), permit: t.permit.association(n.assoc), via: n.assoc})
 		}
-		if err != nil {
-			return err
-		}
 	}
-	// A form of another version shows other values than the struct remembers.
-	version := slices.IndexFunc(columns, func(s setting) bool { return s.column == r.M.Version })
-	outdated := version >= 0 && r.Tracked() && cells[version].IsValid() && valueOf(r.M.Version, cells[version]) != r.Stored(r.M.Version)
-	for i, cell := range cells {
-		if !cell.IsValid() {
-			continue
-		}
-		c := columns[i].column
-		// The struct may remember the submitted value, while its row has another by now.
-		if ap.fill(r, c, cell); t.row != nil && t.row != r.P && record.Writes(c) && c != r.M.Version && !r.Differs(c) && !model.Unchanged(r.M.State(t.row), c, r.P) {
-			ap.State(r, c)
-		}
-		if outdated && record.Writes(c) {
-			ap.State(r, c)
-		}
-		// A list of ids replaces what the form showed, as a column does, so the lock must cover it.
-		if c == r.M.Version && slices.ContainsFunc(assocs, func(s submission) bool { return s.ids }) {
-			ap.State(r, c)
-		}
-	}
-	return nil
-}
-
-// cell returns what a setting puts in its field, which is not valid if it puts nothing.
-func (ap *applier) cell(r record.Rec, s setting, t target, assocs []submission, leaving bool) reflect.Value {
-	c, path := s.column, record.Join(t.path, s.column.Name)
-	cell, err := convert(c, s.Value, ap.Zone)
-	if err == nil && s.asksForDefault() {
-		if !r.Tracked() {
-			return reflect.Value{}
-		}
-		err = errors.New("cannot be empty")
-	}
-	at := slices.IndexFunc(assocs, func(n submission) bool {
-		return n.assoc.KeyIsOwners() && slices.Contains(n.assoc.OwnerKey, c) && n.kind != null
-	})
-	switch {
-	case c == r.M.Version && !r.Tracked() && !r.BeganAsKey():
-	case err != nil && !leaving:
-		ap.report(errs.Invalid, path, "%v", err)
-	case err != nil:
-	case at < 0 && (!r.Tracked() || !isShared(r.M, c)):
-		return cell
-	case valueOf(c, cell) == c.Get(r.P):
-	case at < 0:
-		ap.report(errs.NotPermitted, path, "is part of several keys, and cannot be changed")
-	default:
-		ap.report(errs.NotPermitted, path, "cannot be changed along with %s%s", assocs[at].assoc.Name, suffix)
-	}
-	return reflect.Value{}
-}
-
-// asksForDefault reports whether the value is an empty one that only the column's default could fill.
-func (s setting) asksForDefault() bool {
-	c := s.column
-	takesText := c.Type.Kind() == reflect.String || c.Class == value.BytesClass || c.Class == value.BoolClass
-	return c.Default && !c.Nullable && (s.kind == null || s.blank() && !takesText)
-}
-
-// isShared reports whether a composite foreign key has a column in common with another key.
-func isShared(m *model.Model, c *model.Column) bool {
-	return slices.ContainsFunc(m.Assocs, func(a *model.Assoc) bool {
-		return a.Kind == model.BelongsTo && len(a.OwnerKey) > 1 && slices.Contains(a.OwnerKey, c) && m.Shares(a.OwnerKey, c)
-	})
-}
-
-func (ap *applier) fill(r record.Rec, c *model.Column, cell reflect.Value) {
-	ap.Setting(r, c)
-	c.Reflect(r.P).Set(cell)
+	return err
 }

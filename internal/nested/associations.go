@@ -63,6 +63,7 @@ func (ap *applier) update(owner, r record.Rec, t target, f fate) (record.Rec, er
 	}
 	if f.skip {
 		ap.sort(r.M, t)
+		ap.setKey(r, t.key)
 		return r, nil
 	}
 	return r, ap.record(r, t, f.destroy)
@@ -82,9 +83,8 @@ func (ap *applier) build(owner record.Rec, t target, f fate, k key) (record.Rec,
 	if err := ap.giveShared(owner, r, t.via); err != nil {
 		return r, err
 	}
-	err := ap.record(r, t, false)
-	ap.setKey(r, k)
-	return r, err
+	t.key = k
+	return r, ap.record(r, t, false)
 }
 
 // giveShared gives a new record what it has in common with its owner, such as a tenant, so that its own ids find their rows.
@@ -113,7 +113,7 @@ func (ap *applier) singular(owner record.Rec, a *model.Assoc, t target) error {
 	k, f := ap.memberKey(owner, t), ap.fate(t)
 	var held record.Rec
 	if k.given || a.Nested.UpdateOnly || a.Loaded(owner.P) {
-		members, err := ap.Members(a, owner)
+		members, err := ap.members(a, owner)
 		if err != nil {
 			return err
 		}
@@ -133,8 +133,8 @@ func (ap *applier) singular(owner record.Rec, a *model.Assoc, t target) error {
 		return nil
 	case held.P != nil && held.M.HasRecord && !held.Tracked() && (!k.given || held.M.Unsaved(held.P)): // built beforehand
 		f.skip, f.destroy = f.skip || f.destroy, false
+		t.key = k
 		_, err := ap.update(owner, held, t, f)
-		ap.setKey(held, k)
 		return err
 	}
 	t.row = nil
@@ -223,7 +223,7 @@ func (ap *applier) leaving(list []entry, t target) map[value.Value]bool {
 }
 
 func (ap *applier) byKey(owner record.Rec, a *model.Assoc, columns []*model.Column) (map[value.Value]write.Member, error) {
-	list, err := ap.Members(a, owner)
+	list, err := ap.members(a, owner)
 	members := make(map[value.Value]write.Member, len(list))
 	for _, r := range record.LeftOut(a, owner) { // a form may have fields for a member whose box is cleared
 		list = append(list, write.Member{Rec: r})

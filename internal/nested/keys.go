@@ -83,9 +83,13 @@ func (ap *applier) key(m *model.Model, t target, known field.Ptr) key {
 		case known != nil && !c.IsZero(known):
 			cell = c.Reflect(known)
 		default:
-			if cell = ap.fromContext(m, c); !cell.IsValid() {
-				continue
+			if cell = ap.fromContext(m, c); cell.IsValid() {
+				break
 			}
+			if known != nil { // a new root may get this part from a hook or the database
+				k.cells, k.values = append(k.cells, cell), append(k.values, c.Get(known))
+			}
+			continue
 		}
 		k.cells, k.values = append(k.cells, cell), append(k.values, valueOf(c, cell))
 	}
@@ -153,7 +157,9 @@ func (k key) names(r record.Rec) bool { return slices.Equal(k.values, r.StoredVa
 
 func (ap *applier) setKey(r record.Rec, k key) {
 	for i, cell := range k.cells {
-		ap.fill(r, k.columns[i], cell)
+		if cell.IsValid() {
+			ap.fill(r, k.columns[i], cell)
+		}
 	}
 }
 

@@ -1,7 +1,6 @@
 package write
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/relate/relate/internal/errs"
@@ -73,37 +72,6 @@ func (g *graph) addOrKeep(owner, member Rec, at place, back bool) error {
 		return g.visitTarget(member, at, slot{owner, at.assoc}, true)
 	}
 	return g.addMember(owner, member, at)
-}
-
-// isLinked reports whether a member that a list adds has been linked since the list
-// was given, and takes it that it has until the database has been asked.
-func (g *graph) isLinked(s slot, member Rec) bool {
-	if s.assoc.IsDirect() || !s.owner.Tracked() || !member.NamesRow() || !record.IsListed(s.assoc, s.owner) {
-		return false
-	}
-	linked, asked := g.linked[s]
-	if !asked {
-		g.questions.lists = append(g.questions.lists, s)
-	}
-	return !asked || linked[member.Identity()]
-}
-
-// findLinked reads one association of some owners. It takes no lock, since on MySQL that would hold the gaps into which others insert.
-func (g *graph) findLinked(lists []slot) error {
-	a, owners := lists[0].assoc, make([]field.Ptr, len(lists))
-	for i, s := range lists {
-		owners[i] = cmp.Or(g.sources[s], s.owner.AsStored(a.OwnerKey))
-	}
-	err := g.rows.Claim(a.Owner)
-	if err == nil {
-		_, err = g.Prefetch(a, owners)
-	}
-	for i := 0; i < len(lists) && err == nil; i++ {
-		var rows []field.Ptr
-		rows, err = g.rowsNow(a, owners[i])
-		put(&g.linked, lists[i], record.Identities(record.All(a.Target, rows)))
-	}
-	return err
 }
 
 // unmark has some members stay.

@@ -176,6 +176,7 @@ func (u *Unit) removeDirect(a *model.Assoc, groups []group, how model.Dependent,
 		_, err = u.rows.Change(rows, set)
 	}
 	for i := 0; i < len(members) && err == nil; i++ {
+		put(&u.cleared, u.rowOf(members[i].Rec), true)
 		err = u.showCleared(a, members[i].Rec, how)
 	}
 	return err

@@ -48,7 +48,8 @@ func (g *graph) needMovesIntact(leaving []*node) error {
 	if i := slices.IndexFunc(leaving, func(n *node) bool { return n.Notes().Destroyed }); i >= 0 {
 		return removedOnItsWay(leaving[i].path())
 	}
-	moving := slices.DeleteFunc(slices.Clone(g.order), func(n *node) bool { return !n.prepared || len(n.edges) == 0 && !hasMoved(n.Rec) })
+	added := g.restateAdded()
+	moving := slices.DeleteFunc(slices.Clone(g.order), func(n *node) bool { return !added[n.P] && (!n.prepared || len(n.edges) == 0 && !hasMoved(n.Rec)) })
 	if len(moving) == 0 {
 		return nil
 	}
@@ -65,6 +66,24 @@ func (g *graph) needMovesIntact(leaving []*node) error {
 		return removedOnItsWay(moving[i].path())
 	}
 	return err
+}
+
+// restateAdded returns the stored records that a save adds to direct associations. One may have its
+// owner's key already, as a member of another association. If that has cleared it, it is written again.
+func (g *graph) restateAdded() (added map[field.Ptr]bool) {
+	for _, s := range g.staged {
+		for _, p := range s.members {
+			n := g.nodeOf(p)
+			if n == nil || !s.assoc.IsDirect() || !n.Tracked() || n.Notes().Marked {
+				continue
+			}
+			if put(&added, p, true); g.cleared[n.Identity()] {
+				hop := &s.assoc.Hops[0]
+				g.State(n.Rec, n.M.Clearable(hop.To, hop.ToType)...)
+			}
+		}
+	}
+	return added
 }
 
 // newlyPointing returns the required belongs-to associations whose keys a save has written

@@ -90,28 +90,38 @@ type Member struct {
 // Members loads an owner's association afresh, since what it had loaded may have
 // gone to another owner, and returns what it holds. A belongs-to goes by its key.
 func (u *Unit) Members(a *model.Assoc, owner Rec) ([]Member, error) {
-	fresh := map[record.Identity]field.Ptr{}
-	if a.Kind != model.BelongsTo || !a.Loaded(owner.P) {
-		source := owner.P
-		if a.Kind != model.BelongsTo {
-			source = owner.AsStored(a.OwnerKey)
-		}
-		rows, err := u.rowsNow(a, source)
-		if err != nil {
-			return nil, err
-		}
-		for _, p := range rows {
-			fresh[Rec{M: a.Target, P: p}.Identity()] = p
-		}
-		u.Attach(a, owner, rows)
+	if a.Kind == model.BelongsTo && a.Loaded(owner.P) {
+		return heldIn(a, owner, nil), nil
 	}
-	var members []Member
+	source := owner.P
+	if a.Kind != model.BelongsTo {
+		source = owner.AsStored(a.OwnerKey)
+	}
+	rows, err := u.rowsNow(a, source)
+	if err != nil {
+		return nil, err
+	}
+	u.Attach(a, owner, rows)
+	return heldIn(a, owner, rows), nil
+}
+
+// Waiting is Members for an owner that is to be inserted, whatever rows point at its key.
+func (u *Unit) Waiting(a *model.Assoc, owner Rec) []Member {
+	u.Attach(a, owner, nil)
+	return heldIn(a, owner, nil)
+}
+
+func heldIn(a *model.Assoc, owner Rec, rows []field.Ptr) (members []Member) {
+	fresh := make(map[record.Identity]field.Ptr, len(rows))
+	for _, p := range rows {
+		fresh[Rec{M: a.Target, P: p}.Identity()] = p
+	}
 	for _, r := range record.All(a.Held(owner.P).Target, a.Members(owner.P)) {
 		if !r.Notes().Destroyed {
 			members = append(members, Member{r, fresh[r.Identity()]})
 		}
 	}
-	return members, nil
+	return members
 }
 
 // Reload reads a record's row again, and forgets all else about it.

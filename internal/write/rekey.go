@@ -205,33 +205,3 @@ func isLoadBearing(m *model.Model, key []*model.Column, c *model.Column) bool {
 		return slices.Contains(a.OwnerKey, c) && (!a.KeyIsOwners() || !slices.Equal(a.OwnerKey, key))
 	})
 }
-
-// showFollowed gives an owner's loaded members the key that their rows have now.
-func (u *Unit) showFollowed(a *model.Assoc, owner Rec, old value.Tuple) error {
-	if !a.IsDirect() {
-		return nil
-	}
-	hop := &a.Hops[0]
-	was, now := model.Convert(old, hop.From, hop.To), model.Convert(owner.StoredValues(hop.From), hop.From, hop.To)
-	for _, r := range record.All(a.Target, a.Members(owner.P)) {
-		if !r.Tracked() && r.M.HasRecord || now == nil || !slices.Equal(r.StoredValues(hop.To), was) {
-			continue
-		}
-		held := a.Inverse != nil && a.Inverse.One(r.P) == owner.P
-		for i, c := range hop.To {
-			moved, edited := c.Get(r.P), r.Differs(c)
-			if err := u.Show(r, c, now[i]); err != nil {
-				return err
-			}
-			if edited { // it is on its way to another owner
-				if err := c.Put(r.P, moved); err != nil {
-					return err
-				}
-			}
-		}
-		if held && !a.Inverse.Loaded(r.P) {
-			a.Inverse.SetBackRef(r.P, owner.P)
-		}
-	}
-	return nil
-}

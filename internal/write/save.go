@@ -255,7 +255,7 @@ func (g *graph) writeWave(nodes []*node) error {
 	if g.rows.OneByOne {
 		slices.SortStableFunc(updates, func(a, b *node) int { return a.Notes().Turn - b.Notes().Turn })
 	}
-	if err := g.update(updates); err != nil { // first, since that may free a unique value
+	if err := g.update(updates, g.holders); err != nil { // first, since that may free a unique value
 		return err
 	}
 	return g.insert(inserts)

@@ -34,6 +34,7 @@ type Unit struct {
 	rereads    map[slot]bool // the same, as a set
 	prefetched map[ownerKey][]field.Ptr
 	spellings  map[field.Ptr]record.Identity // the rows of structs that were given to remove
+	cleared    map[record.Identity]bool      // the members whose keys have been cleared
 	hooked     map[*model.Model]bool         // whether destroying a record runs a hook
 	together   int                           // how many lists of records are being destroyed together
 	// entangled says that rows which are destroyed together have been met again on the way down.

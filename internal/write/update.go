@@ -8,6 +8,7 @@ import (
 
 	"github.com/relate/relate/internal/batch"
 	"github.com/relate/relate/internal/errs"
+	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
 	"github.com/relate/relate/internal/record"
@@ -28,9 +29,11 @@ type edited struct {
 	columns []*model.Column
 }
 
-// update writes the columns that have changed since the records were read.
-func (u *Unit) update(nodes []*node) error {
+// update writes the columns that have changed since the records were read. holders, unless
+// it is nil, finds the structs that are to show a parent's new key.
+func (u *Unit) update(nodes []*node, holders func() map[field.Ptr][]slot) error {
 	var others []*node
+	var held map[field.Ptr][]slot
 	referenced := map[*model.Model][]*model.Column{}
 	for _, n := range nodes {
 		if _, ok := referenced[n.M]; !ok {
@@ -38,7 +41,16 @@ func (u *Unit) update(nodes []*node) error {
 		}
 		if !n.Differs(referenced[n.M]...) {
 			others = append(others, n)
-		} else if err := u.rekey(n.Rec, n.Changed(), func() error { return u.updateTable([]*node{n}) }); err != nil {
+			continue
+		}
+		if held == nil && holders != nil {
+			held = holders()
+		}
+		old := n.AsStored(referenced[n.M])
+		if err := u.rekey(n.Rec, n.Changed(), func() error { return u.updateTable([]*node{n}) }); err != nil {
+			return err
+		}
+		if err := u.showHolders(n.Rec, old, held[n.P]); err != nil {
 			return err
 		}
 	}
