@@ -3,6 +3,7 @@ package persist_test
 import (
 	"context"
 	"errors"
+	"sync/atomic"
 	"testing"
 
 	sq "github.com/Masterminds/squirrel"
@@ -96,5 +97,89 @@ func TestARowThatOneListDropsAndAnotherTakesIsNotLost(t *testing.T) {
 		expect.Error(t, submit(`{"shut_ids": [], "open_ids": [1, 2]}`), persist.ErrInvalid, "would be destroyed")
 		expect.OK(t, submit(`{"open_ids": [], "shut_ids": [1, 2]}`))
 		expect.Equal(t, db.Table(t, slipQuays), "1 a; 2 a")
+	})
+}
+
+type harbour struct {
+	schema.Record
+	Port  string
+	Quays schema.Many[harbourQuay]
+}
+
+type harbourQuay struct {
+	schema.Record
+	Port, Code, Note string
+}
+
+func (h *harbour) Define(m *schema.Model[harbour]) {
+	m.PrimaryKey("port")
+	schema.HasMany(m, &h.Quays).ForeignKey("port").Dependent(schema.Delete).AcceptsNested(schema.Nested[harbour]{AllowDestroy: true})
+}
+
+func (*harbourQuay) Define(m *schema.Model[harbourQuay]) { m.PrimaryKey("port", "code") }
+
+func TestALaterStepTakesTheKeyThatAnEarlierOneGaveUp(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, `CREATE TABLE harbours (port VARCHAR(9) PRIMARY KEY); INSERT INTO harbours VALUES ('n');
+			CREATE TABLE harbour_quays (port VARCHAR(9), code VARCHAR(9), note $text, PRIMARY KEY (port, code))`)
+		const enter, edit = `{"quays_attributes": [{"code": "a", "note": "x"}]}`, `{"quays_attributes": [{"code": "a", "note": "new"}]}`
+		for _, drop := range []string{`{"quays_attributes": [{"id": "a", "_destroy": 1}]}`, `{"quay_ids": []}`} {
+			db.Run(t, "DELETE FROM harbour_quays; INSERT INTO harbour_quays VALUES ('n', 'a', 'old')")
+			h := find[harbour](t, db, "n")
+			for _, step := range []string{drop, enter, edit} {
+				expect.OK(t, persist.Apply(ctx, db, h, body(step), persist.Permit("quay_ids", "quays.*", "quays._destroy")))
+			}
+			expect.OK(t, persist.Save(ctx, db, h))
+			expect.Equal(t, db.Table(t, "SELECT code, note FROM harbour_quays"), "a new")
+		}
+	})
+}
+
+type mooring struct {
+	schema.Record
+	ID, SlipID int64
+	Port       string
+	Slip       schema.One[slip]
+}
+
+var mooringCommits atomic.Int64
+
+func (o *mooring) Define(m *schema.Model[mooring]) {
+	schema.BelongsTo(m, &o.Slip).PrimaryKey("port", "id").ForeignKey("port", "slip_id").AcceptsNested(schema.Nested[mooring]{})
+	m.PrimaryKey("port", "id")
+	m.AfterCommit(func(context.Context, *mooring) { mooringCommits.Add(1) })
+}
+
+const moorings = "CREATE TABLE moorings (id BIGINT, port VARCHAR(9), slip_id BIGINT); INSERT INTO moorings VALUES (1, 'n', 2)"
+
+func TestTheStoredParentCanBeChosenAgainAfterANewOne(t *testing.T) {
+	onQuays(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, moorings)
+		o := expect.Of(relation.From[mooring]().First(ctx, db)).OK(t)
+		for _, step := range []string{"slip_attributes[state]=new", "slip_id=2"} {
+			expect.OK(t, persist.Apply(ctx, db, o, form(step), persist.Permit("slip_id", "slip.state")))
+		}
+		expect.OK(t, persist.Save(ctx, db, o))
+		expect.Equal(t, db.Table(t, "SELECT slip_id, (SELECT COUNT(*) FROM slips) FROM moorings"), "2 2")
+	})
+}
+
+func TestOnlyTheCallThatDestroysARowAnnouncesIt(t *testing.T) {
+	onQuays(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, moorings)
+		first, before := expect.Of(relation.From[mooring]().First(ctx, db)).OK(t), mooringCommits.Load()
+		second := *first
+		expect.OK(t, errors.Join(persist.Destroy(ctx, db, first), persist.Destroy(ctx, db, &second)))
+		expect.Equal(t, mooringCommits.Load()-before, int64(1))
+	})
+}
+
+func TestACascadeIntoATakenValueIsErrUnique(t *testing.T) {
+	onQuays(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, `CREATE TABLE cranes (port VARCHAR(9), code VARCHAR(9) UNIQUE, FOREIGN KEY (port, code) REFERENCES quays (port, code) ON UPDATE CASCADE);
+			INSERT INTO quays VALUES ('s', 'b'); INSERT INTO cranes VALUES ('n', 'a'), ('s', 'b')`)
+		q := expect.Of(relation.From[quay]().First(ctx, db)).OK(t)
+		q.Code = "b"
+		expect.Error(t, persist.Save(ctx, db, q), persist.ErrUnique, "")
 	})
 }

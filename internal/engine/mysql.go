@@ -157,6 +157,8 @@ func (mysql) joinedUpdate(w Writer, n *tree.Update) {
 var mysqlErrors = map[uint64]error{
 	1062: errs.Unique,
 	1586: errs.Unique,
+	1761: errs.Unique, // these two are in a row that ON UPDATE CASCADE changes
+	1762: errs.Unique,
 	1451: errs.ForeignKey,
 	1452: errs.ForeignKey,
 	1216: errs.ForeignKey, // these two are for a user who may not see the parent's table

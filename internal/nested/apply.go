@@ -33,6 +33,13 @@ type applier struct {
 	problems record.Problems
 	edited   map[field.Ptr]firstEdit
 	rowless  map[field.Ptr]bool // new records that input has given their keys
+	listed   map[submitted]bool
+}
+
+// A submitted is an owner's association that input has named.
+type submitted struct {
+	owner field.Ptr
+	assoc *model.Assoc
 }
 
 // A target is one submitted object, and what is known of the record that it is for.
@@ -65,7 +72,7 @@ func Apply(u *write.Unit, r record.Rec, input *Value, o Options) error {
 	if err := u.CompleteKey(r); err != nil {
 		return err
 	}
-	ap := applier{Unit: u, Options: o, edited: map[field.Ptr]firstEdit{}, rowless: map[field.Ptr]bool{}}
+	ap := applier{Unit: u, Options: o, edited: map[field.Ptr]firstEdit{}, rowless: map[field.Ptr]bool{}, listed: map[submitted]bool{}}
 	root := target{input: input, permit: p}
 	root.key = ap.rootKey(r, root)
 	if err := ap.record(r, root, false); err != nil {

@@ -161,7 +161,7 @@ func (ap *applier) collection(owner record.Rec, a *model.Assoc, t target) error 
 	}
 	var members map[value.Value]write.Member
 	var built []record.Rec
-	leaving := ap.leaving(list, t)
+	leaving, left := ap.leaving(list, t), ap.left(owner, a)
 	for i, item := range list {
 		label := shown(item.name)
 		at := target{input: item.Value, path: t.path + "[" + label + "]", permit: t.permit, via: a}
@@ -181,7 +181,8 @@ func (ap *applier) collection(owner record.Rec, a *model.Assoc, t target) error 
 		}
 		member, found := members[k.values.ID()]
 		r := member.Rec
-		found = found && (f.destroy || !k.natural || !leaving[k.values.ID()]) // its key is free for a new record
+		isFree := leaving[k.values.ID()] || !f.keep && found && r.Tracked() && left[k.values.ID()] // its key, for a new record
+		found = found && (f.destroy || !k.natural || !isFree)
 		switch {
 		case k.faulty, k.given && !found && !k.natural:
 			ap.notFound(at, k)
@@ -222,6 +223,19 @@ func (ap *applier) leaving(list []entry, t target) map[value.Value]bool {
 	return keys
 }
 
+// left returns the keys of the members that earlier calls have marked or left out of a list.
+func (ap *applier) left(owner record.Rec, a *model.Assoc) map[value.Value]bool {
+	gone := slices.DeleteFunc(record.All(a.Target, a.Members(owner.P)), func(r record.Rec) bool { return !r.Notes().Marked })
+	if !ap.listed[submitted{owner.P, a}] {
+		gone = append(gone, record.LeftOut(a, owner)...)
+	}
+	keys, columns := map[value.Value]bool{}, keyColumns(a.Target, a)
+	for _, r := range gone {
+		keys[r.StoredValues(columns).ID()] = true
+	}
+	return keys
+}
+
 func (ap *applier) byKey(owner record.Rec, a *model.Assoc, columns []*model.Column) (map[value.Value]write.Member, error) {
 	list, err := ap.members(a, owner)
 	members := make(map[value.Value]write.Member, len(list))
@@ -229,8 +243,9 @@ func (ap *applier) byKey(owner record.Rec, a *model.Assoc, columns []*model.Colu
 		list = append(list, write.Member{Rec: r})
 	}
 	for _, r := range slices.Backward(list) {
-		if !r.M.Unsaved(r.P) {
-			members[r.StoredValues(columns).ID()] = r
+		id := r.StoredValues(columns).ID()
+		if later := members[id]; !r.M.Unsaved(r.P) && (later.P == nil || later.Tracked() || !r.Notes().Marked) { // a new one may have a marked one's key
+			members[id] = r
 		}
 	}
 	return members, err

@@ -75,6 +75,7 @@ func (ap *applier) ids(owner record.Rec, a *model.Assoc, t target) error {
 	if err != nil || len(ap.problems) > before {
 		return err
 	}
+	ap.listed[submitted{owner.P, a}] = true
 	return ap.StageIDs(a, owner, records)
 }
 

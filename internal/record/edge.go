@@ -145,7 +145,7 @@ func (ed *Editor) copyKey(child Rec, e *Edge) (agreed bool, err error) {
 		case shared && child.Tracked() && !e.mayMove(child, to):
 			err = disagreement(child, e, to)
 		case !child.Tracked() && !to.Default && to.IsZero(child.P) && !child.NamesRow(): // there is nothing to clear
-		case len(e.From) == 1 && !child.M.InKey(to), !shared && to.Nullable:
+		case len(e.From) == 1 && !child.M.InKey(to), !shared:
 			err = ed.Set(child, to, value.Value{})
 		}
 	}
@@ -211,7 +211,11 @@ func disagreement(child Rec, e *Edge, c *model.Column) error {
 	if e.Asked {
 		path = e.Slot.Name
 	}
-	return Problems{{path, fmt.Sprintf("cannot be given to %s from a %s whose %s differs: other keys share that column", child, e.Parent.M.Name, c.Name), errs.Invalid}}
+	why := "other keys share that column"
+	if len(e.To) == 1 && child.M.InKey(c) {
+		why += "; to change its primary key, set the field and save it"
+	}
+	return Problems{{path, fmt.Sprintf("cannot be given to %s from a %s whose %s differs: %s", child, e.Parent.M.Name, c.Name, why), errs.Invalid}}
 }
 
 // Loosen clears a foreign key in a struct: its nullable parts or, if it has

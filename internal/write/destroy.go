@@ -253,6 +253,9 @@ func (u *Unit) destroyTogether(list []locked, named bool) error {
 		}
 	}
 	for _, l := range list {
+		if l.row != nil { // or else another call has destroyed it, and announced that
+			u.onCommit(l.Rec, false, nil)
+		}
 		if err := u.afterDestroy(l.Rec, named); err != nil {
 			return err
 		}
@@ -261,7 +264,7 @@ func (u *Unit) destroyTogether(list []locked, named bool) error {
 }
 
 func (u *Unit) afterDestroy(r Rec, named bool) error {
-	if u.onCommit(r, false, nil); !hasHooks(r.M, model.AfterDestroy) {
+	if !hasHooks(r.M, model.AfterDestroy) {
 		return nil
 	}
 	return u.later(named, func() error { return u.hooks(r, model.AfterDestroy) })
@@ -300,7 +303,7 @@ func (u *Unit) lockCascading(list []locked) (assocs []*model.Assoc, err error) {
 		}
 	}
 	for i, l := range list {
-		if l.row == nil && len(assocs) > 0 {
+		if l.row == nil && (len(assocs) > 0 || hasHooks(l.M, model.AfterCommit)) {
 			wanted = append(wanted, &list[i])
 		}
 	}

@@ -199,6 +199,7 @@ func (u *Unit) destroyKeyless(through *model.Assoc, owner Rec, rows plan.Rows, n
 	_, err = u.rows.Send(rows, nil)
 	for i := 0; i < len(records) && err == nil; i++ {
 		u.MarkDestroyed(records[i])
+		u.onCommit(records[i], false, nil)
 		err = u.afterDestroy(records[i], named)
 	}
 	return err
