@@ -153,3 +153,48 @@ func TestALinkThatLeavesAScopeDuringAWaitIsSpared(t *testing.T) {
 		}
 	})
 }
+
+func TestLockedBatchesHaveTheRowsThatASnapshotLacks(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		if db.Dialect == query.SQLite {
+			return
+		}
+		db.Run(t, "CREATE TABLE twigs (id $id, parent_id BIGINT)")
+		for _, twigs := range []relation.Relation[twig]{relation.From[twig](), relation.From[twig]().Distinct().Joins("kids")} {
+			db.Run(t, "DELETE FROM twigs; INSERT INTO twigs VALUES (1, 1), (2, 2)")
+			n := 0
+			expect.OK(t, query.Transaction(ctx, db, func(ctx context.Context, tx query.Handle) error {
+				find[twig](t, tx, 1)
+				db.Run(t, "INSERT INTO twigs VALUES (3, 3), (4, 4)")
+				for batch, err := range twigs.Lock().Batches(ctx, tx, 1) {
+					if n += len(batch); err != nil {
+						return err
+					}
+				}
+				return nil
+			}))
+			expect.Equal(t, n, 4)
+		}
+	})
+}
+
+func TestAWriteFindsTheRowsThatASnapshotLacks(t *testing.T) {
+	onChoirs(t, func(t *testing.T, db *testdb.DB) {
+		if db.Dialect == query.SQLite {
+			return
+		}
+		expect.OK(t, query.Transaction(ctx, db, func(ctx context.Context, tx query.Handle) error {
+			c, other := find[choir](t, tx, 2), &choir{ID: 3}
+			db.Run(t, "INSERT INTO singers VALUES (4), (5), (6), (7), (8); INSERT INTO choirs VALUES (3, 0)")
+			part := func(singer int64) *choirPart { return &choirPart{ChoirID: 2, SingerID: singer} }
+			expect.Equal(t, problems(t, persist.Save(ctx, tx, part(9))), []string{"singer invalid"})
+			return errors.Join(
+				persist.SetIDs(ctx, tx, persist.Collection(c, &c.Singers), []int64{4}),
+				persist.Save(ctx, tx, part(5)),
+				persist.SaveAll(ctx, tx, []*choirPart{part(6), part(7)}),
+				persist.Collection(other, &other.Singers).Add(ctx, tx, &singer{ID: 8}),
+			)
+		}))
+		expect.Equal(t, db.Table(t, "SELECT singer_id FROM choir_parts WHERE choir_id > 1 ORDER BY singer_id"), "4; 5; 6; 7; 8")
+	})
+}

@@ -1,6 +1,7 @@
 package persist_test
 
 import (
+	"errors"
 	"testing"
 
 	sq "github.com/Masterminds/squirrel"
@@ -28,7 +29,7 @@ type berth struct {
 }
 
 func (v *voyage) Define(m *schema.Model[voyage]) {
-	schema.HasMany(m, &v.Berths).Scope(scope.Unscoped()).Dependent(schema.Destroy)
+	schema.HasMany(m, &v.Berths).Scope(scope.Unscoped()).Dependent(schema.Destroy).AcceptsNested(schema.Nested[voyage]{AllowDestroy: true})
 }
 
 func (*berth) Define(m *schema.Model[berth]) { m.DefaultScope(scope.Where(sq.Eq{"gone": false})) }
@@ -43,5 +44,11 @@ func TestAMemberIsKeptUnderAnotherSpellingOrOutsideTheDefaultScope(t *testing.T)
 		ids := expect.Of(relation.Pluck[string](ctx, db, relation.Of(v, &v.Berths), "id")).OK(t)
 		expect.OK(t, persist.SetIDs(ctx, db, persist.Collection(v, &v.Berths), ids))
 		expect.Equal(t, db.Table(t, "SELECT COUNT(*) FROM berths"), "1")
+		destroy := func(id string) error {
+			return persist.Apply(ctx, db, v, form("berths_attributes[0][_destroy]=1&berths_attributes[0][id]="+id), persist.Permit("berths._destroy"))
+		}
+		expect.Error(t, destroy("no+uuid"), relation.ErrNotFound, "not found")
+		expect.OK(t, errors.Join(destroy(b.ID), persist.Save(ctx, db, v)))
+		expect.Equal(t, db.Table(t, "SELECT COUNT(*) FROM berths"), "0")
 	})
 }

@@ -100,3 +100,33 @@ func TestAnOrderedHasOneRefusesARowThatOthersComeBefore(t *testing.T) {
 		expect.Equal(t, db.Table(t, "SELECT day FROM weighings ORDER BY day"), "1; 2")
 	})
 }
+
+type foal struct {
+	schema.Record
+	ID       int64
+	Passport schema.One[passport]
+}
+
+type passport struct {
+	schema.Record
+	FoalID, Number int64
+}
+
+func (f *foal) Define(m *schema.Model[foal]) {
+	schema.HasOne(m, &f.Passport).Dependent(schema.Destroy).AcceptsNested(schema.Nested[foal]{})
+}
+
+func (*passport) Define(m *schema.Model[passport]) { m.PrimaryKey("foal_id") }
+
+func TestAHasOneWhoseKeyIsItsOwnersCanBeReplaced(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, "CREATE TABLE foals (id $id); CREATE TABLE passports (foal_id BIGINT PRIMARY KEY, number BIGINT); INSERT INTO foals VALUES (1)")
+		f := find[foal](t, db, 1)
+		for _, number := range []int64{1, 2} {
+			expect.OK(t, persist.Singular(f, &f.Passport).Assign(ctx, db, &passport{Number: number}))
+		}
+		expect.Equal(t, db.Table(t, "SELECT * FROM passports"), "1 2")
+		expect.OK(t, errors.Join(persist.Apply(ctx, db, f, form("passport_attributes[number]=3"), persist.Permit("passport.number")), persist.Save(ctx, db, f)))
+		expect.Equal(t, db.Table(t, "SELECT * FROM passports"), "1 3")
+	})
+}

@@ -12,6 +12,7 @@ import (
 	"github.com/relate/relate/internal/layout"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
+	"github.com/relate/relate/internal/tree"
 	"github.com/relate/relate/internal/value"
 )
 
@@ -59,10 +60,15 @@ func Batches(ctx context.Context, c *conn.Conn, q clause.Query, size int, yield 
 	}
 	b := batcher{c: c, m: m, size: size, yield: yield}
 	all := inOrder(Uncut(q, m, &set))
-	all.Chain = all.Chain.Unscope(clause.LockPart, nil) // each batch takes its own
+	// Each batch takes its own lock. But without one, the list may be that of a transaction's snapshot.
+	current := set.Lock != clause.NoLock && set.Lock.IfBusy() != clause.SkipLocked && c.Engine.Traits().StaleReads && c.InTransaction()
+	all.Chain = all.Chain.Unscope(clause.LockPart, nil)
 	list, chosen, err := plan.SortedKeys(plan.In(ctx, c.Engine), all)
 	if err != nil || set.Limited && set.Limit == 0 {
 		return err
+	}
+	if current {
+		list.Tree.Lock = &tree.Lock{Shared: set.Lock.Strength() == clause.LockShare, NoWait: set.Lock.IfBusy() == clause.NoWait}
 	}
 	if picked := q; set.Lock != clause.NoLock && c.InTransaction() && !chosen {
 		if mayRepeat(q, &set) { // a batch has each record once
@@ -76,13 +82,15 @@ func Batches(ctx context.Context, c *conn.Conn, q clause.Query, size int, yield 
 		if len(m.Key) == 1 && m.Key[0].Class == value.IntClass {
 			return b.byIntegers(ctx, q, &set, list)
 		}
-		list.Tree.Limit = new(mostListed)
+		if !current {
+			list.Tree.Limit = new(mostListed)
+		}
 	}
 	keys, rows, err := b.list(ctx, list)
 	switch {
 	case err != nil:
 		return err
-	case !chosen && rows == mostListed:
+	case !chosen && !current && rows == mostListed:
 		return b.byRanges(ctx, q)
 	}
 	return b.byList(ctx, q, keys)

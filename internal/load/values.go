@@ -40,11 +40,16 @@ func Count(ctx context.Context, c *conn.Conn, q clause.Query) (n int64, err erro
 }
 
 // Exists reports whether a relation has a record.
-func Exists(ctx context.Context, c *conn.Conn, q clause.Query) (found bool, err error) {
+func Exists(ctx context.Context, c *conn.Conn, q clause.Query) (bool, error) {
 	v, err := plan.Exists(plan.In(ctx, c.Engine), q)
 	if err != nil {
 		return false, err
 	}
+	return HasRow(ctx, c, v)
+}
+
+// HasRow reports whether a statement of one column gives a row.
+func HasRow(ctx context.Context, c *conn.Conn, v plan.Values) (found bool, err error) {
 	err = Rows(ctx, c, v, 1, func([]any) error {
 		found = true
 		return nil

@@ -186,14 +186,6 @@ func ownerKeys(r record.Rec, assocs []submission) (values value.Tuple) {
 	return values
 }
 
-// members returns what an association holds, for input to name.
-func (ap *applier) members(a *model.Assoc, owner record.Rec) ([]write.Member, error) {
-	if ap.rowless[owner.P] && !a.KeyIsOwners() {
-		return ap.Waiting(a, owner), nil
-	}
-	return ap.Members(a, owner)
-}
-
 func (ap *applier) associations(r record.Rec, assocs []submission, t target) (err error) {
 	for i := 0; i < len(assocs) && err == nil; i++ {
 		if n := assocs[i]; n.ids {

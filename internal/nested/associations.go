@@ -121,11 +121,19 @@ func (ap *applier) singular(owner record.Rec, a *model.Assoc, t target) error {
 			held, t.row = members[0].Rec, members[0].Row
 		}
 	}
+	names := held.P != nil && k.given && k.names(held)
+	if held.P != nil && k.given && !names && !k.faulty && !k.natural && held.Tracked() {
+		found, err := ap.Respelled([]write.Member{{Rec: held}}, k.columns, []value.Tuple{k.values})
+		if err != nil {
+			return err
+		}
+		names = found[0].P != nil
+	}
 	switch {
 	case k.faulty:
 		ap.notFound(t, k)
 		return nil
-	case held.P != nil && (k.given && k.names(held) || !k.given && a.Nested.UpdateOnly):
+	case names || held.P != nil && !k.given && a.Nested.UpdateOnly:
 		_, err := ap.update(owner, held, t, f)
 		return err
 	case k.given && !k.natural:
@@ -175,6 +183,9 @@ func (ap *applier) collection(owner record.Rec, a *model.Assoc, t target) error 
 			if members, err = ap.byKey(owner, a, k.columns); err != nil {
 				return err
 			}
+			if err := ap.respell(members, list, t); err != nil {
+				return err
+			}
 			if err := ap.prefetch(ap.named(list, t, members), t); err != nil {
 				return err
 			}
@@ -207,46 +218,4 @@ func (ap *applier) collection(owner record.Rec, a *model.Assoc, t target) error 
 		return nil
 	}
 	return ap.Stage(a, owner, built)
-}
-
-// leaving returns the keys of the records that a submission destroys.
-func (ap *applier) leaving(list []entry, t target) map[value.Value]bool {
-	keys, quiet := map[value.Value]bool{}, applier{Unit: ap.Unit, Options: ap.Options}
-	for _, item := range list {
-		if flag := item.get(destroyKey); flag != nil && t.via.Nested.AllowDestroy {
-			if on, _ := truth(flag); on {
-				t.input = item.Value
-				keys[quiet.key(t.via.Target, t, nil).values.ID()] = true
-			}
-		}
-	}
-	return keys
-}
-
-// left returns the keys of the members that earlier calls have marked or left out of a list.
-func (ap *applier) left(owner record.Rec, a *model.Assoc) map[value.Value]bool {
-	gone := slices.DeleteFunc(record.All(a.Target, a.Members(owner.P)), func(r record.Rec) bool { return !r.Notes().Marked })
-	if !ap.listed[submitted{owner.P, a}] {
-		gone = append(gone, record.LeftOut(a, owner)...)
-	}
-	keys, columns := map[value.Value]bool{}, keyColumns(a.Target, a)
-	for _, r := range gone {
-		keys[r.StoredValues(columns).ID()] = true
-	}
-	return keys
-}
-
-func (ap *applier) byKey(owner record.Rec, a *model.Assoc, columns []*model.Column) (map[value.Value]write.Member, error) {
-	list, err := ap.members(a, owner)
-	members := make(map[value.Value]write.Member, len(list))
-	for _, r := range record.LeftOut(a, owner) { // a form may have fields for a member whose box is cleared
-		list = append(list, write.Member{Rec: r})
-	}
-	for _, r := range slices.Backward(list) {
-		id := r.StoredValues(columns).ID()
-		if later := members[id]; !r.M.Unsaved(r.P) && (later.P == nil || later.Tracked() || !r.Notes().Marked) { // a new one may have a marked one's key
-			members[id] = r
-		}
-	}
-	return members, err
 }

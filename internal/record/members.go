@@ -197,9 +197,12 @@ func (e *Editor) Adopt(a *model.Assoc, owner Rec, source field.Ptr, r Rec) (fiel
 	if !a.IsDirect() {
 		return field.Member{Record: r.P}, e.Inherit(a, Rec{owner.M, source}, r)
 	}
-	err := r.NeedRecord()
+	wasNew, err := !a.IsMany() && r.M.Unsaved(r.P), r.NeedRecord()
 	if err == nil {
 		err = e.Point(r, ToOwner(a, owner, source))
+	}
+	if wasNew && r.NamesRow() { // its primary key is the foreign key, and names no row of its own
+		e.MarkNew(r)
 	}
 	return field.Member{Record: r.P, Owner: owner.P, Stamp: a.MemberStamp(r.P)}, err
 }

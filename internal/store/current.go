@@ -59,7 +59,7 @@ func current[T any](s *Store, q clause.Query, m *model.Model, lock func(clause.Q
 // keysPastSnapshot is Keys for a query with subqueries that could miss what has been
 // committed since the transaction began. For any other it reads nothing, and reports false.
 func (s *Store) keysPastSnapshot(q clause.Query, m *model.Model) (keys []value.Tuple, read bool, err error) {
-	if !s.Late || !s.Traits().StaleReads {
+	if !s.hasSnapshot() {
 		return nil, false, nil
 	}
 	if q, _, err = s.locked(q); err != nil {

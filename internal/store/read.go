@@ -66,6 +66,7 @@ func (s *Store) peek(q clause.Query, names []string, columns []*model.Column, ro
 	if err != nil {
 		return err
 	}
+	s.share(statement)
 	return load.Rows(s.Ctx, s.Conn, statement, len(columns), gather(columns, rows))
 }
 
@@ -80,7 +81,12 @@ func (s *Store) Exists(q clause.Query, m *model.Model) (bool, error) {
 	if err := s.Claim(m); err != nil {
 		return false, err
 	}
-	return load.Exists(s.Ctx, s.Conn, q)
+	statement, err := plan.Exists(s.Env(), q)
+	if err != nil {
+		return false, err
+	}
+	s.share(statement)
+	return load.HasRow(s.Ctx, s.Conn, statement)
 }
 
 // Fetch locks rows, and reads their key and some more columns.

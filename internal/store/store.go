@@ -45,6 +45,7 @@ type Store struct {
 	// Nested is the log of a write that a hook began, which may fail while its caller goes on.
 	Nested *undo.Log
 
+	shares   bool // whether plain reads of values lock their rows
 	now      time.Time
 	returns  model.Switch // unset until the server has been asked
 	parents  map[RowID]*ParentUpdate

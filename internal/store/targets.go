@@ -43,6 +43,9 @@ func (s *Store) HasTargets(a *model.Assoc, rows plan.Rows, canRestart bool) ([]b
 	for i, row := range found {
 		has[i] = row.Found()
 	}
+	if err == nil && s.hasSnapshot() && slices.Contains(has, false) {
+		return s.sharing().HasTargets(a, rows, false)
+	}
 	return has, err
 }
 

@@ -99,7 +99,7 @@ func (c Change) needOwner(records int) error {
 	if records == 1 || back == nil || back.Optional || back.Counter != nil || !owner.Tracked() || mayBeStale(slot{owner, c.Assoc}) || owner.NeedRow("") != nil {
 		return nil
 	}
-	found, err := c.rows.Exists(store.Among(store.Unscoped(owner.M.Root), model.Names(owner.M.Key), owner.Key()), owner.M)
+	found, err := c.rows.HasExpected(store.Among(store.Unscoped(owner.M.Root), model.Names(owner.M.Key), owner.Key()), owner.M)
 	if err == nil && !found {
 		return owner.Gone()
 	}

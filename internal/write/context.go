@@ -91,7 +91,7 @@ func (u *Unit) needVisible(records []Rec) error {
 func (u *Unit) visible(rows plan.Rows) ([]bool, error) {
 	q := store.Unscoped(rows.Model.Root)
 	q.Chain = q.Chain.Names(clause.Select, model.Names(rows.Columns))
-	found, err := u.rows.FindRecords(q, rows, u.rows.Read)
+	found, err := u.rows.FindExpected(q, rows)
 	seen := make([]bool, len(found))
 	for i, p := range found {
 		seen[i] = p != nil

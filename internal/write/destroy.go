@@ -78,7 +78,11 @@ func (u *Unit) ownsRow(r Rec) (bool, error) {
 	if err := u.CompleteKey(r); err != nil {
 		return false, err
 	}
-	found, err := u.rows.Exists(store.Among(store.Unscoped(r.M), model.Names(r.M.Key), r.Key()), r.M)
+	exists := u.rows.Exists
+	if r.NamesRow() {
+		exists = u.rows.HasExpected
+	}
+	found, err := exists(store.Among(store.Unscoped(r.M), model.Names(r.M.Key), r.Key()), r.M)
 	if found && !r.NamesRow() {
 		return false, r.Taken()
 	}

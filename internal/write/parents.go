@@ -201,7 +201,7 @@ func (v *validation) findTargetsOf(a *model.Assoc, checks []*parentCheck) error 
 		case place < len(found) && (c.bare || !a.Segment.DependsOnOwner()):
 			c.found = found[place]
 		default:
-			if c.found, err = v.rows.Exists(load.Of(a, c.P), c.M); place == len(found) {
+			if c.found, err = v.rows.HasExpected(load.Of(a, c.P), c.M); place == len(found) {
 				found = append(found, c.found)
 			}
 		}

@@ -219,17 +219,23 @@ func (g *graph) findTargets(targets []target) (anyNew bool, err error) {
 	rows := rowsOf(records)
 	q, shown := store.Unscoped(m.Root), slices.ContainsFunc(targets, target.isShown)
 	found := make([]field.Ptr, len(targets))
-	exists := true
+	exists, has, find := true, g.rows.HasExpected, g.rows.FindExpected
+	if !slices.ContainsFunc(records, Rec.NamesRow) { // they may well be new
+		has = g.rows.Exists
+		find = func(q clause.Query, rows plan.Rows) ([]field.Ptr, error) {
+			return g.rows.FindRecords(q, rows, g.rows.Read)
+		}
+	}
 	if len(record.Unique(rows.Keys, value.Tuple.ID)) == 1 {
-		exists, err = g.rows.Exists(store.Among(q, model.Names(m.Key), rows.Keys[0]), m)
+		exists, err = has(store.Among(q, model.Names(m.Key), rows.Keys[0]), m)
 	}
 	switch {
 	case err != nil || !exists:
 	case shown:
-		found, err = g.rows.FindRecords(store.Unscoped(m), rows, g.rows.Read)
+		found, err = find(store.Unscoped(m), rows)
 	case slices.ContainsFunc(rows.Keys, func(key value.Tuple) bool { return !slices.Equal(key, rows.Keys[0]) }):
 		q.Chain = q.Chain.Names(clause.Select, model.Names(m.Key))
-		found, err = g.rows.FindRecords(q, rows, g.rows.Read)
+		found, err = find(q, rows)
 	default:
 		found = record.Addresses(records)
 	}

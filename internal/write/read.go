@@ -142,3 +142,13 @@ func (u *Unit) Reload(r Rec) error {
 	}
 	return nil
 }
+
+// Respelled returns, for each of some keys, the member that has it by the database's own comparison, if any does.
+func (u *Unit) Respelled(members []Member, columns []*model.Column, keys []value.Tuple) ([]Member, error) {
+	if len(members) == 0 || len(keys) == 0 {
+		return make([]Member, len(keys)), nil
+	}
+	wanted := store.By(members[0].M.Root, columns, append(keys, keys[0])...) // with two keys at least, none is taken on trust
+	found, err := store.Align(u.rows.Quiet(), wanted, members, func(m Member) value.Tuple { return m.StoredValues(columns) })
+	return found[:len(keys)], err
+}

@@ -40,7 +40,7 @@ func (u *Unit) FindMembers(a *model.Assoc, owner Rec, keys []value.Tuple) ([]Rec
 	if len(keys) == 0 {
 		return nil, nil
 	}
-	found, err := u.rows.FindRecords(clause.Query{Model: m.Type}, store.ByKey(m, keys...), u.rows.Read)
+	found, err := u.rows.FindExpected(clause.Query{Model: m.Type}, store.ByKey(m, keys...))
 	if err == nil && owner.Tracked() && slices.Contains(found, nil) { // the association may lift a default scope
 		var members []field.Ptr
 		members, err = u.rows.Read(load.Of(a, owner.AsStored(a.OwnerKey)))
