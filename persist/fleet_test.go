@@ -316,3 +316,15 @@ func TestAListTakesTheTenantOfItsKeysFromTheContext(t *testing.T) {
 		expect.Equal(t, db.Table(t, "SELECT firm_id, number FROM permits WHERE depot_code = 'a' ORDER BY firm_id"), "7 p; 8 q")
 	})
 }
+
+func TestFindOrCreateMakesTheSubtypeThatItsRelationNames(t *testing.T) {
+	onFleet(t, func(t *testing.T, db *testdb.DB) {
+		for _, isNew := range []bool{true, false} {
+			v, created, err := persist.FindOrCreate(ctx, db, relation.From[Van]().Where(sq.Eq{"type": "Tanker", "plate": "t"}), nil)
+			expect.OK(t, err)
+			expect.Equal(t, created, isNew)
+			_, isTanker := schema.As[Tanker](v)
+			expect.Equal(t, isTanker, true)
+		}
+	})
+}

@@ -146,6 +146,9 @@ func (a *Assoc) MarkPending(owner field.Ptr) {
 	a.header(owner).Fill(link, owner)
 }
 
+// KeepLoaded has a filled slot hold for the key that its owner has now.
+func (a *Assoc) KeepLoaded(owner field.Ptr) { a.header(owner).Fill(a.Link(owner), owner) }
+
 // Reset makes the slot not loaded.
 func (a *Assoc) Reset(owner field.Ptr) {
 	if h := field.Ptr(a.header(owner)); a.IsMany() {

@@ -39,6 +39,10 @@ func convert(c *model.Column, v *Value, zone *time.Location) (reflect.Value, err
 		return cell.Elem(), errors.New(flaw)
 	}
 	inner := value.Inner(c.Type)
+	if own := reflect.Indirect(reflect.ValueOf(v.own)); own.IsValid() && c.Format == "" && (own.Type() == inner || own.Type() == c.Type) {
+		store(cell.Elem(), own)
+		return cell.Elem(), nil
+	}
 	keepsSpaces := inner.Kind() == reflect.String || c.Class == value.BytesClass
 	switch empty := v.kind == null || v.kind == text && v.text == "" || v.blank() && !keepsSpaces; {
 	case empty && (c.Nullable || c.Default || v.kind != null && c.Class == value.BoolClass):

@@ -29,6 +29,9 @@ func (p *mapParser) value(x any, depth int) (*Value, error) {
 	isList := (v.Kind() == reflect.Slice || v.Kind() == reflect.Array) && v.Type().Elem().Kind() != reflect.Uint8
 	if isValuer || !isMap && !isList {
 		leaf := scalarOf(x)
+		if leaf.kind != null && (isValuer || reflect.PointerTo(v.Type()).Implements(reflect.TypeFor[driver.Valuer]())) {
+			leaf.own = x
+		}
 		return leaf, p.spend(len(leaf.text) + len(leaf.document))
 	}
 	if depth >= p.limits.Depth {

@@ -33,6 +33,7 @@ type Value struct {
 	flaw     string  // why the text cannot be used, if it cannot
 	quoted   bool    // a string of a JSON body, and so no document
 	document []byte  // the JSON of a Go value that only a JSON column can hold
+	own      any     // a Valuer from a Go map, which a field of its type takes as it is
 	fields   []entry // of an object, or of a list with its indexes for names
 	places   map[string]int
 	// prefetched says that the association that this object is in has been read.

@@ -114,7 +114,9 @@ func (p *planner) compareRef(ns *layout.Namespace, left layout.Ref, c *clause.Co
 				return p.list(left, []value.Operand{whole}, c.Op == clause.NotEq)
 			}
 		}
-		return p.list(left, c.List, c.Op == clause.NotEq)
+		return p.list(left, withForms(left, c.List), c.Op == clause.NotEq)
+	case c.Op <= clause.NotEq && left.Column != nil && left.Column.Forms(c.Value) != nil:
+		return p.list(left, left.Column.Forms(c.Value), c.Op == clause.NotEq)
 	case c.Value.Kind == value.Bytes && c.Op <= clause.NotEq && left.Class() == value.IntClass && left.Column != nil && left.Column.HoldsByte():
 		return p.list(left, c.Value.ByteList(), c.Op == clause.NotEq)
 	case c.Value.Kind == value.Null, left.Class().IsJSON() && c.Op <= clause.NotEq:

@@ -47,6 +47,22 @@ func (p *planner) list(left layout.Ref, given []value.Operand, not bool) tree.No
 	return &tree.Or{Terms: terms}
 }
 
+// withForms returns a list with the stored forms of its plain strings in their places.
+func withForms(left layout.Ref, given []value.Operand) []value.Operand {
+	if left.Column == nil || left.Column.Class == value.TextClass || !slices.ContainsFunc(given, value.Operand.IsString) {
+		return given
+	}
+	all := make([]value.Operand, 0, len(given))
+	for _, v := range given {
+		if forms := left.Column.Forms(v); forms != nil {
+			all = append(all, forms...)
+		} else {
+			all = append(all, v)
+		}
+	}
+	return all
+}
+
 // valueSet returns the right side of IN for values that are compared with a column.
 func (p *planner) valueSet(values []value.Operand, column tree.ColumnDef) tree.Node {
 	if len(values) == 0 && !p.traits.Arrays || len(values) > 0 && !p.travelsAsOne(values, column) {

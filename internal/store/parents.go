@@ -1,6 +1,7 @@
 package store
 
 import (
+	"maps"
 	"reflect"
 	"slices"
 	"strings"
@@ -161,6 +162,21 @@ func (s *Store) Rekey(m *model.Model, by []*model.Column, from, to value.Tuple) 
 			a.Value = value.OfInt(a.Value.Int() + own.Value.Int())
 		}
 		*own = a
+	}
+}
+
+// RekeyAll is Rekey for every row that has some values in the columns of rows, whatever else it is named by.
+func (s *Store) RekeyAll(rows plan.Rows, from, to value.Tuple) {
+	for _, u := range slices.Collect(maps.Values(s.parents)) {
+		named := Row{Columns: u.rows.Columns, Values: u.rows.Keys[0]}
+		if u.id.table != rows.Table.Full || !slices.Equal(named.Tuple(rows.Columns), from) {
+			continue
+		}
+		set := make([]plan.Assignment, len(to))
+		for i, c := range rows.Columns {
+			set[i] = plan.Assignment{Column: c, Value: to[i]}
+		}
+		s.Rekey(u.rows.Model, named.Columns, named.Values, named.With(set).Values)
 	}
 }
 

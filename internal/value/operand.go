@@ -80,6 +80,12 @@ func (o Operand) Arg() any {
 	return o.Value.Arg()
 }
 
+// IsString reports whether o was given as a plain string.
+func (o Operand) IsString() bool {
+	_, ok := o.given.(string)
+	return ok
+}
+
 // IsDuration reports whether o was given as a time.Duration.
 func (o Operand) IsDuration() bool {
 	given, _ := o.given.(fixed)

@@ -96,7 +96,11 @@ func assignment(m *model.Model, name string, given any) (plan.Assignment, error)
 		a.SQL = clause.FragmentOf(sql)
 		return a, a.SQL.Err
 	}
-	operand, ok := value.NewOperand(given).For(a.Column.Class)
+	operand := value.NewOperand(given)
+	if stored, ok := a.Column.Encoded(operand); ok {
+		operand = value.Operand{Value: stored}
+	}
+	operand, ok := operand.For(a.Column.Class)
 	if a.Value = operand.Value; !ok {
 		return a, errs.Queryf("%q does not fit %s", errs.Clip(value.Of(given).String()), a.Column.Field)
 	}

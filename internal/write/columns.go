@@ -3,13 +3,16 @@ package write
 import (
 	"cmp"
 	"context"
+	"reflect"
 	"slices"
 
 	"github.com/relate/relate/internal/conn"
+	"github.com/relate/relate/internal/engine"
 	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
 	"github.com/relate/relate/internal/store"
+	"github.com/relate/relate/internal/value"
 )
 
 // This file writes some columns of a record at once, with no validation or hooks.
@@ -25,6 +28,7 @@ func UpdateColumns(ctx context.Context, db conn.Handle, r Rec, values map[string
 		return err
 	}
 	var computed []*model.Column
+	mayFail := false // once the row is written
 	for _, a := range set {
 		switch {
 		case r.M.OwnColumn(a.Column.Name) == nil:
@@ -33,6 +37,8 @@ func UpdateColumns(ctx context.Context, db conn.Handle, r Rec, values map[string
 			return errs.New(errs.ReadOnly, "%s is a counter, which must stay true; use Recount", a.Column.Field)
 		case r.M.InKey(a.Column):
 			return errs.Queryf("%s is part of the key; change that with Save", a.Column.Field)
+		case mayNotFit(c.Engine.Traits(), r.M, a):
+			computed, mayFail = append(computed, a.Column), true
 		case a.SQL != nil, store.MayRound(c.Engine.Traits(), a.Value):
 			computed = append(computed, a.Column)
 		}
@@ -44,7 +50,7 @@ func UpdateColumns(ctx context.Context, db conn.Handle, r Rec, values map[string
 	}
 	rekeys := slices.DeleteFunc(slices.Clone(referencedColumns(r.M)), func(c *model.Column) bool { return !store.Assigns(set, []*model.Column{c}) })
 	run, traits := Atomic, c.Engine.Traits()
-	if !store.Moves(r.M, set) && len(rekeys) == 0 && !r.M.HasContextScope() && (len(computed) == 0 || traits.UpdateReturns) &&
+	if !mayFail && !store.Moves(r.M, set) && len(rekeys) == 0 && !r.M.HasContextScope() && (len(computed) == 0 || traits.UpdateReturns) &&
 		(!traits.FailureEndsTx || !c.InTransaction()) {
 		run = Plain
 	}
@@ -55,8 +61,22 @@ func UpdateColumns(ctx context.Context, db conn.Handle, r Rec, values map[string
 		if len(rekeys) == 0 {
 			return u.updateColumns(r, set, computed)
 		}
-		return u.rekey(r, rekeys, func() error { return u.updateColumns(r, set, computed) })
+		return u.rekey(r, rekeys, new(roll), func() error { return u.updateColumns(r, set, computed) })
 	})
+}
+
+// mayNotFit reports whether an assignment may store what its field cannot read.
+func mayNotFit(traits *engine.Traits, m *model.Model, a plan.Assignment) bool {
+	c := a.Column
+	if a.SQL == nil {
+		return c.Assume(reflect.New(c.Type).UnsafePointer(), a.Value) != nil
+	}
+	mentions := func(name string) bool {
+		return traits.Syntax.Mentions(a.SQL.SQL, name) || slices.Contains(traits.Syntax.References(a.SQL.SQL), name)
+	}
+	mayBeNull := a.SQL.Relation != nil || mentions("SELECT") || mentions("NULL") || mentions("NULLIF") ||
+		slices.ContainsFunc(m.Columns, func(other *model.Column) bool { return other.Nullable && mentions(other.Name) })
+	return c.Class == value.OpaqueClass || mayBeNull && !c.Nullable
 }
 
 // needStored returns an error unless a record stands for a row that may be written.
@@ -90,7 +110,7 @@ func (u *Unit) updateColumns(r Rec, set []plan.Assignment, computed []*model.Col
 	}
 	var written []*model.Column
 	for _, a := range set {
-		if written = append(written, a.Column); a.SQL == nil {
+		if written = append(written, a.Column); !slices.Contains(computed, a.Column) {
 			u.NoteGiven(r, a.Column)
 			u.Keep(r)
 			if err := a.Column.Put(r.P, a.Value); err != nil {

@@ -87,7 +87,10 @@ func (g *graph) writeEditsFirst() error {
 			}
 		}
 	}
-	err := g.update(edits, g.holders)
+	others, err := g.renameFirst(edits)
+	if err == nil {
+		err = g.update(others)
+	}
 	for i := 0; i < len(twins) && err == nil; i++ {
 		c := twins[i].M.Version
 		err = g.Show(twins[i], c, c.Get(edited[twins[i].Identity()].P))

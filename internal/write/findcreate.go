@@ -88,12 +88,19 @@ func (u *Unit) newIn(q clause.Query) (Rec, error) {
 	if set.Empty() {
 		return Rec{}, errs.Queryf("the relation matches nothing, so no new %s could be found by it", m.Name)
 	}
-	if slices.ContainsFunc(set.Where, func(c clause.Cond) bool { return c.Op == clause.Union }) {
+	if set.United() {
 		return Rec{}, errs.Queryf("a union does not say which of its relations a new %s should be in; find by the union, and create by one", m.Name)
 	}
-	u.MarkNew(r)
 	wanted := record.Equalities(m, set.Where)
 	slices.Reverse(wanted) // the relation's own come before its default scope's
+	if i := slices.IndexFunc(wanted, func(e record.Equality) bool {
+		return e.Table == "" && m.TypeColumn != nil && m.OwnColumn(e.Column) == m.TypeColumn
+	}); i >= 0 {
+		if named, err := m.Subtype(wanted[i].Value.String()); err == nil {
+			r = record.Zero(named)
+		}
+	}
+	u.MarkNew(r)
 	if err := u.FillZeros(r, wanted); err != nil {
 		return Rec{}, err
 	}

@@ -5,38 +5,56 @@ import (
 
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
+	"github.com/relate/relate/internal/plan"
 	"github.com/relate/relate/internal/record"
+	"github.com/relate/relate/internal/store"
 	"github.com/relate/relate/internal/value"
 )
 
 // This file has structs show that their rows have followed a parent's new key.
 
-// showFollowed gives an owner's loaded members the key that their rows have now.
-func (u *Unit) showFollowed(a *model.Assoc, owner Rec, old value.Tuple) error {
-	if !a.IsDirect() {
+// showFollowed comes after a follower's rows have gone from some old values to the parent's.
+// It takes along their structs, and what is to be counted in them.
+func (u *Unit) showFollowed(structs *roll, f follower, old value.Tuple, parent Rec) error {
+	was, now := f.key(old), f.key(parent.StoredValues(f.from))
+	if f.rows.Model == nil || was == nil || now == nil || slices.Equal(was, now) {
 		return nil
 	}
-	hop := &a.Hops[0]
-	was, now := model.Convert(old, hop.From, hop.To), model.Convert(owner.StoredValues(hop.From), hop.From, hop.To)
-	for _, r := range record.All(a.Target, a.Members(owner.P)) {
-		if !r.Tracked() && r.M.HasRecord || now == nil || !slices.Equal(r.StoredValues(hop.To), was) {
-			continue
-		}
-		held := a.Inverse != nil && a.Inverse.One(r.P) == owner.P
-		if err := u.showKey(r, hop.To, now); err != nil {
+	if m := f.rows.Model; slices.ContainsFunc(f.to(), func(c *model.Column) bool { return m.Shares(f.to(), c) }) {
+		u.rows.RekeyAll(f.rows, was, now)
+	}
+	for _, r := range structs.find(f.rows, was) {
+		if err := u.showKey(r, columnsIn(r, f.rows), now); err != nil {
 			return err
 		}
-		if held && !a.Inverse.Loaded(r.P) {
-			a.Inverse.SetBackRef(r.P, owner.P)
-		}
+		structs.index(r)
 	}
 	return nil
 }
 
-// showKey gives a struct the foreign key that its row has now.
+// showTwins gives the other structs of a row, which had a key and was as old is, the new values that rows point at.
+func (u *Unit) showTwins(structs *roll, r Rec, key value.Tuple, old store.Row) error {
+	changed := plan.Rows{Table: r.M.Table, Columns: slices.DeleteFunc(slices.Clone(old.Columns), func(c *model.Column) bool { return old.Get(c) == r.Stored(c) || !r.State().WasRead(c.Index) })}
+	for _, twin := range structs.find(store.ByKey(r.M), key) {
+		if twin.P == r.P {
+			continue
+		}
+		if err := u.showKey(twin, columnsIn(twin, changed), r.StoredValues(changed.Columns)); err != nil {
+			return err
+		}
+		structs.index(twin)
+	}
+	return nil
+}
+
+// showKey gives a struct the key that its row has now. What it had loaded by that key stays loaded.
 func (u *Unit) showKey(r Rec, columns []*model.Column, now value.Tuple) error {
+	loaded := slices.DeleteFunc(slices.Clone(r.M.Assocs), func(a *model.Assoc) bool { return !a.KeyIsOwners() || !a.Loaded(r.P) })
 	for i, c := range columns {
 		moved, edited := c.Get(r.P), r.Differs(c)
+		if r.Stored(c) == now[i] {
+			continue
+		}
 		if err := u.Show(r, c, now[i]); err != nil {
 			return err
 		}
@@ -45,6 +63,9 @@ func (u *Unit) showKey(r Rec, columns []*model.Column, now value.Tuple) error {
 				return err
 			}
 		}
+	}
+	for _, a := range loaded {
+		a.KeepLoaded(r.P)
 	}
 	return nil
 }
@@ -62,7 +83,8 @@ func (g *graph) holders() map[field.Ptr][]slot {
 	return holders
 }
 
-// showHolders is showFollowed for the children that hold a parent, which was as old is. Only their
+// showHolders is showFollowed for the children that hold a parent and that its model does not lead to. old is as the parent was.
+// Only their
 // rows can tell whether they have followed it, since a constraint may have taken them along.
 func (u *Unit) showHolders(parent Rec, old field.Ptr, holders []slot) error {
 	for _, group := range record.Groups(holders, func(s slot) *model.Assoc { return s.assoc }) {
@@ -81,12 +103,7 @@ func (u *Unit) showHolders(parent Rec, old field.Ptr, holders []slot) error {
 		rows, err := u.rows.Find(rowsOf(children), hop.From)
 		for i := 0; i < len(rows) && err == nil; i++ {
 			if child := children[i]; rows[i].Found() && slices.Equal(rows[i].Tuple(hop.From), now) || !rows[i].Found() && model.Overlap(hop.From, child.M.Key) {
-				fill := a.SetOne
-				if a.IsBackRef(child.P) {
-					fill = a.SetBackRef
-				}
 				err = u.showKey(child, hop.From, now)
-				fill(child.P, parent.P)
 			}
 		}
 		if err != nil {

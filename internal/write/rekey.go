@@ -14,83 +14,14 @@ import (
 
 // This file takes the rows that point at a record along when its key changes.
 
-// A follower is the rows of one table that point at a model.
-type follower struct {
-	rows     plan.Rows // without keys
-	from     []*model.Column
-	typeName string // if it is set, the last of the rows' columns holds it
-}
-
-// referencedColumns returns the columns of m that other rows may point at.
-func referencedColumns(m *model.Model) []*model.Column {
-	columns := m.Key
-	for _, a := range m.Assocs {
-		if !a.KeyIsOwners() {
-			columns = model.Union(columns, a.OwnerKey...)
-		}
-	}
-	for _, a := range counters(m) {
-		columns = model.Union(columns, a.Hops[0].To...)
-	}
-	return columns
-}
-
-// counters returns the belongs-to associations that count in m.
-func counters(m *model.Model) (assocs []*model.Assoc) {
-	for _, c := range m.Columns {
-		if c.IsCounter() {
-			assocs = append(assocs, c.Keepers()...)
-		}
-	}
-	return assocs
-}
-
-// owns reports whether an association's rows are the owner's, and do not merely
-// have a value in common with it, as the forecasts of a user's city do.
-func owns(a *model.Assoc) bool {
-	hop := &a.Hops[0]
-	switch {
-	case a.Through != nil:
-		return owns(a.Through)
-	case a.Kind == model.BelongsTo || slices.Equal(hop.From, hop.To):
-		return false
-	}
-	return slices.Equal(hop.From, a.Owner.Key) || a.Kind == model.ManyToMany || a.Dependent != 0 || a.Autosave == model.On || a.Inverse != nil
-}
-
-func followers(m *model.Model, changed []*model.Column) (list []follower) {
-	add := func(table *model.Table, child *model.Model, from, to []*model.Column, typeColumn *model.Column, typeName string) {
-		f := follower{plan.Rows{Table: table, Model: child, Columns: model.Union(to, typeColumn)}, from, typeName}
-		if model.Overlap(from, changed) && !slices.ContainsFunc(list, func(o follower) bool {
-			return o.rows.Table.Full == table.Full && slices.Equal(model.Names(o.rows.Columns), model.Names(f.rows.Columns))
-		}) {
-			list = append(list, f)
-		}
-	}
-	for _, a := range m.Assocs {
-		if a.Through != nil || a.Kind == model.BelongsTo || !owns(a) {
-			continue
-		}
-		hop := &a.Hops[0]
-		add(hop.Table, hop.Model, hop.From, hop.To, hop.ToType, hop.TypeName)
-		if a.Kind == model.ManyToMany && m.IsA(a.Target) {
-			add(hop.Table, nil, a.Hops[1].To, a.Hops[1].From, nil, "")
-		}
-	}
-	for _, a := range counters(m) {
-		hop := &a.Hops[0]
-		add(a.Owner.Table, a.Owner, hop.To, hop.From, hop.FromType, hop.TypeName)
-	}
-	return list
-}
-
 // rekey calls update, which changes some columns of r's row, and then takes along
-// the rows, the structs and the counts that went by those columns.
-func (u *Unit) rekey(r Rec, changed []*model.Column, update func() error) error {
+// the rows and the counts that went by those columns, and the structs: r's own members, and those of a roll.
+func (u *Unit) rekey(r Rec, changed []*model.Column, structs *roll, update func() error) error {
 	if err := checkUpdate(r, changed); err != nil {
 		return err
 	}
 	referenced, list := referencedColumns(r.M), followers(r.M, changed)
+	key := r.Key()
 	old := store.Row{Columns: referenced, Values: r.StoredValues(referenced)}
 	if slices.ContainsFunc(list, func(f follower) bool { return !slices.Equal(f.from, r.M.Key) }) {
 		found, err := u.rows.Find(store.ByKey(r.M, r.Key()), referenced)
@@ -105,10 +36,17 @@ func (u *Unit) rekey(r Rec, changed []*model.Column, update func() error) error 
 	if err := u.needExactKey(r, changed); err != nil {
 		return err
 	}
+	structs.addBelow(r)
+	if err := u.showTwins(structs, r, key, old); err != nil {
+		return err
+	}
 	followed := map[*model.Column]bool{}
 	for _, f := range list {
 		ok, err := u.follow(r, f, old.Tuple(f.from))
-		if followed[f.from[0]] = ok; err != nil {
+		if followed[f.from[0]] = ok; ok && err == nil {
+			err = u.showFollowed(structs, f, old.Tuple(f.from), r)
+		}
+		if err != nil {
 			return err
 		}
 	}
@@ -118,13 +56,8 @@ func (u *Unit) rekey(r Rec, changed []*model.Column, update func() error) error 
 		}
 	}
 	for _, a := range r.M.Assocs {
-		if a.KeyIsOwners() || !model.Overlap(a.OwnerKey, changed) || !a.Loaded(r.P) {
-			continue
-		}
-		if !owns(a) || !followed[a.OwnerKey[0]] {
+		if !a.KeyIsOwners() && model.Overlap(a.OwnerKey, changed) && (!owns(a) || !followed[a.OwnerKey[0]]) {
 			u.rereadLater(a, r)
-		} else if err := u.showFollowed(a, r, old.Tuple(a.OwnerKey)); err != nil {
-			return err
 		}
 	}
 	return nil
@@ -155,8 +88,7 @@ func (u *Unit) needExactKey(r Rec, changed []*model.Column) error {
 // follow gives a follower's rows the record's new key, unless ON UPDATE CASCADE
 // has. It reports false if they stay because they are another row's too.
 func (u *Unit) follow(r Rec, f follower, old value.Tuple) (bool, error) {
-	to := f.rows.Columns[:len(f.from)]
-	key := model.Convert(slices.Clone(old), f.from, to)
+	to, key := f.to(), f.key(old)
 	if key == nil {
 		return false, nil
 	}
@@ -175,9 +107,6 @@ func (u *Unit) follow(r Rec, f follower, old value.Tuple) (bool, error) {
 		if !stuck && now[i] != key[i] {
 			set = append(set, plan.Assignment{Column: c, Value: now[i]})
 		}
-	}
-	if f.typeName != "" {
-		key = append(key, f.rows.Columns[len(f.rows.Columns)-1].TypeValue(f.typeName))
 	}
 	if f.rows.Keys = []value.Tuple{key}; !r.M.HasContextScope() && (stuck || len(set) > 0) {
 		if err := u.rows.NeedInContext(f.rows, "orphan"); err != nil {
@@ -199,9 +128,43 @@ func (u *Unit) follow(r Rec, f follower, old value.Tuple) (bool, error) {
 	return true, err
 }
 
-// isLoadBearing reports whether another association of m goes by a column of one of its foreign keys.
-func isLoadBearing(m *model.Model, key []*model.Column, c *model.Column) bool {
-	return slices.ContainsFunc(m.Assocs, func(a *model.Assoc) bool {
-		return slices.Contains(a.OwnerKey, c) && (!a.KeyIsOwners() || !slices.Equal(a.OwnerKey, key))
-	})
+// splitRenaming tells the nodes that change a column which others may point at from the rest.
+func splitRenaming(nodes []*node) (renaming, others []*node) {
+	referenced := map[*model.Model][]*model.Column{}
+	for _, n := range nodes {
+		if _, ok := referenced[n.M]; !ok {
+			referenced[n.M] = referencedColumns(n.M)
+		}
+		if n.Differs(referenced[n.M]...) {
+			renaming = append(renaming, n)
+		} else {
+			others = append(others, n)
+		}
+	}
+	return renaming, others
+}
+
+// rename updates the row of such a node.
+func (u *Unit) rename(n *node, structs *roll) error {
+	return u.rekey(n.Rec, n.Changed(), structs, func() error { return u.updateTable([]*node{n}) })
+}
+
+// renameFirst writes those of some nodes, has the whole graph show their new keys, and returns the rest.
+func (g *graph) renameFirst(nodes []*node) (others []*node, err error) {
+	renaming, others := splitRenaming(nodes)
+	if len(renaming) == 0 {
+		return others, nil
+	}
+	structs, holders := g.roll(), g.holders()
+	for _, n := range renaming {
+		old := n.AsStored(referencedColumns(n.M))
+		if err := g.rename(n, structs); err != nil {
+			return nil, err
+		}
+		structs.index(n.Rec)
+		if err := g.showHolders(n.Rec, old, holders[n.P]); err != nil {
+			return nil, err
+		}
+	}
+	return others, nil
 }

@@ -1,6 +1,7 @@
 package write
 
 import (
+	"cmp"
 	"errors"
 	"maps"
 	"slices"
@@ -255,7 +256,16 @@ func (g *graph) writeWave(nodes []*node) error {
 	if g.rows.OneByOne {
 		slices.SortStableFunc(updates, func(a, b *node) int { return a.Notes().Turn - b.Notes().Turn })
 	}
-	if err := g.update(updates, g.holders); err != nil { // first, since that may free a unique value
+	others, err := g.renameFirst(updates)
+	if err == nil && len(others) < len(updates) { // the keys that the rest were given may have changed
+		for _, n := range slices.Concat(others, inserts) {
+			err = cmp.Or(err, g.pointAll(n))
+		}
+	}
+	if err == nil {
+		err = g.update(others) // first, since that may free a unique value
+	}
+	if err != nil {
 		return err
 	}
 	return g.insert(inserts)

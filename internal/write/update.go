@@ -8,7 +8,6 @@ import (
 
 	"github.com/relate/relate/internal/batch"
 	"github.com/relate/relate/internal/errs"
-	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
 	"github.com/relate/relate/internal/record"
@@ -29,28 +28,11 @@ type edited struct {
 	columns []*model.Column
 }
 
-// update writes the columns that have changed since the records were read. holders, unless
-// it is nil, finds the structs that are to show a parent's new key.
-func (u *Unit) update(nodes []*node, holders func() map[field.Ptr][]slot) error {
-	var others []*node
-	var held map[field.Ptr][]slot
-	referenced := map[*model.Model][]*model.Column{}
-	for _, n := range nodes {
-		if _, ok := referenced[n.M]; !ok {
-			referenced[n.M] = referencedColumns(n.M)
-		}
-		if !n.Differs(referenced[n.M]...) {
-			others = append(others, n)
-			continue
-		}
-		if held == nil && holders != nil {
-			held = holders()
-		}
-		old := n.AsStored(referenced[n.M])
-		if err := u.rekey(n.Rec, n.Changed(), func() error { return u.updateTable([]*node{n}) }); err != nil {
-			return err
-		}
-		if err := u.showHolders(n.Rec, old, held[n.P]); err != nil {
+// update writes the columns that have changed since the records were read.
+func (u *Unit) update(nodes []*node) error {
+	renaming, others := splitRenaming(nodes)
+	for _, n := range renaming {
+		if err := u.rename(n, new(roll)); err != nil {
 			return err
 		}
 	}

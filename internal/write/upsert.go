@@ -175,7 +175,7 @@ func (u *Unit) refreshRows(m *model.Model, found []store.Row, by []*model.Column
 func (u *Unit) writeUpserts(nodes []*node) error {
 	isNew := func(n *node) bool { return n.isNew }
 	updates := slices.DeleteFunc(slices.Clone(nodes), isNew)
-	switch err := u.update(updates, nil); {
+	switch err := u.update(updates); {
 	case errors.Is(err, errs.NotFound), errors.Is(err, errs.Stale):
 		return errs.New(errs.Conflict, "%w", err)
 	case errors.Is(err, errs.ForeignKey) && len(updates) < len(nodes): // it may point at one of the new rows

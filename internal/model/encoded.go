@@ -1,0 +1,52 @@
+package model
+
+import (
+	"reflect"
+
+	"github.com/relate/relate/internal/value"
+)
+
+// A named string may be stored in another form, as one that is encrypted is. Go gives
+// a constant in a map the type string, and so this file finds the form that it stands for.
+
+// Encoded returns how the field stores a plain string. It reports false unless that is
+// another value that reads back as the string, and the string is no stored form itself.
+func (c *Column) Encoded(given value.Operand) (value.Value, bool) {
+	if !given.IsString() || c.Class == value.TextClass || c.Format != "" || c.Type == nil || value.Inner(c.Type).Kind() != reflect.String || given.Len() == 0 {
+		return value.Value{}, false
+	}
+	own := reflect.New(value.Inner(c.Type))
+	own.Elem().SetString(given.String())
+	stored := value.Of(own.Interface())
+	if stored == given.Value || stored.Kind == value.Null || stored.Kind == value.Invalid {
+		return stored, false
+	}
+	if back, ok := c.readsAs(stored); !ok || back != given.String() {
+		return stored, false
+	}
+	meant, readable := c.readsAs(given.Value)
+	return stored, !readable || meant == given.String()
+}
+
+// Forms returns the values that a row may hold for something in a condition, or nil if that is only the given one.
+func (c *Column) Forms(given value.Operand) []value.Operand {
+	stored, ok := c.Encoded(given)
+	if !ok {
+		return nil
+	}
+	if again, _ := c.Encoded(given); again != stored { // no row can be found by it
+		return nil
+	}
+	if _, readable := c.readsAs(given.Value); readable && stored.Kind == value.Text { // another program may have stored it so
+		return []value.Operand{{Value: stored}, given}
+	}
+	return []value.Operand{{Value: stored}}
+}
+
+// readsAs returns the string that the field holds for a stored value, and whether it can read that.
+func (c *Column) readsAs(stored value.Value) (string, bool) {
+	own, _ := value.CodecFor(value.Inner(c.Type))
+	cell := reflect.New(own.Type)
+	err := NewColumn(c.Name, own).Assume(cell.UnsafePointer(), stored)
+	return cell.Elem().String(), err == nil
+}

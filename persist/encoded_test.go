@@ -1,0 +1,105 @@
+package persist_test
+
+import (
+	"database/sql/driver"
+	"errors"
+	"fmt"
+	"strings"
+	"testing"
+
+	sq "github.com/Masterminds/squirrel"
+
+	"github.com/relate/relate/internal/expect"
+	"github.com/relate/relate/internal/testdb"
+	"github.com/relate/relate/persist"
+	"github.com/relate/relate/query"
+	"github.com/relate/relate/relation"
+	"github.com/relate/relate/schema"
+)
+
+// A coded is stored with a prefix, and also reads rows from before that.
+type coded string
+
+func (c coded) Value() (driver.Value, error) { return "c:" + string(c), nil }
+
+func (c *coded) Scan(src any) error {
+	*c = coded(strings.TrimPrefix(fmt.Sprintf("%s", src), "c:"))
+	return nil
+}
+
+// A salted is stored in another way each time, and reads nothing else.
+type salted string
+
+func (s salted) Value() (driver.Value, error) {
+	return fmt.Sprintf("%d:%s", seals.Add(1), string(s)), nil
+}
+
+func (s *salted) Scan(src any) error {
+	_, plain, ok := strings.Cut(fmt.Sprintf("%s", src), ":")
+	if *s = salted(plain); !ok {
+		return errors.New("no salt")
+	}
+	return nil
+}
+
+func (s *salted) UnmarshalText(text []byte) error {
+	*s = salted(text)
+	return nil
+}
+
+type locker struct {
+	schema.Record
+	ID, Size int64
+	Spare    *int64
+	Email    coded
+	Pin      salted
+}
+
+func onLockers(t *testing.T, test func(*testing.T, *testdb.DB)) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, "CREATE TABLE lockers (id $id, size BIGINT, spare BIGINT, email $text, pin $text)")
+		saved(t, db, 2, func(int) *locker { return &locker{Email: "ann", Pin: "old"} })
+		test(t, db)
+	})
+}
+
+func TestAPlainStringIsAValueOfItsFieldsType(t *testing.T) {
+	onLockers(t, func(t *testing.T, db *testdb.DB) {
+		lockers := relation.From[locker]().Order("id")
+		db.Run(t, "UPDATE lockers SET email = 'ann' WHERE id = 2")
+		for want, cond := range map[string]sq.Sqlizer{"[1 2]": sq.Eq{"email": "ann"}, "[1]": sq.Eq{"email": "c:ann"}, "[]": sq.NotEq{"email": []string{"ann", "bob"}}} {
+			expect.Equal(t, fmt.Sprint(expect.Of(relation.Pluck[int](ctx, db, lockers.Where(cond), "id")).OK(t)), want)
+		}
+		expect.Of(persist.UpdateAll(ctx, db, lockers, map[string]any{"pin": "all", "email": "c:bob"})).OK(t)
+		l := find[locker](t, db, 1)
+		expect.Equal(t, l.Pin, salted("all"))
+		expect.OK(t, persist.UpdateColumns(ctx, db, l, map[string]any{"pin": "one", "email": "cy"}))
+		expect.Equal(t, []salted{l.Pin, find[locker](t, db, 1).Pin}, []salted{"one", "one"})
+		for range 2 {
+			_, _, err := persist.FindOrCreate(ctx, db, lockers.Where(sq.Eq{"email": "dee"}), nil)
+			expect.OK(t, err)
+		}
+		expect.Equal(t, db.Table(t, "SELECT email FROM lockers ORDER BY id"), "c:cy; c:bob; c:dee")
+	})
+}
+
+func TestAMapGivesAValueOfTheFieldsTypeAsItIs(t *testing.T) {
+	onLockers(t, func(t *testing.T, db *testdb.DB) {
+		l := find[locker](t, db, 1)
+		expect.OK(t, persist.Apply(ctx, db, l, persist.Map(map[string]any{"pin": salted("new")}), persist.Permit("pin")))
+		expect.OK(t, persist.Save(ctx, db, l))
+		expect.Equal(t, find[locker](t, db, 1).Pin, salted("new"))
+	})
+}
+
+func TestUpdateColumnsStoresNothingThatItCannotReadBack(t *testing.T) {
+	onLockers(t, func(t *testing.T, db *testdb.DB) {
+		l := find[locker](t, db, 1)
+		for _, values := range []map[string]any{{"pin": []byte("x")}, {"pin": query.Raw("'x'")}, {"size": query.Raw("{spare} + 1")}} {
+			if persist.UpdateColumns(ctx, db, l, values) == nil {
+				t.Errorf("%v was stored", values)
+			}
+			expect.Equal(t, find[locker](t, db, 1).Pin, salted("old"))
+		}
+	})
+}

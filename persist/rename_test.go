@@ -1,0 +1,93 @@
+package persist_test
+
+import (
+	"testing"
+
+	"github.com/relate/relate/internal/expect"
+	"github.com/relate/relate/internal/testdb"
+	"github.com/relate/relate/persist"
+	"github.com/relate/relate/schema"
+)
+
+// A line's key is part of its runs' keys, and theirs of their stops'.
+type busLine struct {
+	schema.Record
+	Code  string
+	Runs  schema.Many[busRun]
+	Links schema.Many[busLine]
+}
+
+type busRun struct {
+	schema.Record
+	Line, Day  string
+	StopsCount int64
+	Stops      schema.Many[busStop]
+}
+
+type busStop struct {
+	schema.Record
+	Line, Day, Name, Note string
+	Run                   schema.One[busRun]
+}
+
+func (l *busLine) Define(m *schema.Model[busLine]) {
+	m.PrimaryKey("code")
+	schema.HasMany(m, &l.Runs).ForeignKey("line").AcceptsNested(schema.Nested[busLine]{})
+	schema.HasAndBelongsToMany(m, &l.Links).JoinTable("bus_links").ForeignKey("line").AssociationForeignKey("other")
+}
+
+func (r *busRun) Define(m *schema.Model[busRun]) {
+	m.PrimaryKey("line", "day")
+	schema.HasMany(m, &r.Stops).ForeignKey("line", "day").Dependent(schema.Destroy).AcceptsNested(schema.Nested[busRun]{AllowDestroy: true})
+}
+
+func (s *busStop) Define(m *schema.Model[busStop]) {
+	m.PrimaryKey("line", "day", "name")
+	schema.BelongsTo(m, &s.Run).ForeignKey("line", "day").CounterCache("stops_count")
+}
+
+func createBusLines(t *testing.T, db *testdb.DB, stopsConstraint string) {
+	db.Run(t, `CREATE TABLE bus_lines (code VARCHAR(9) PRIMARY KEY); CREATE TABLE bus_links (line VARCHAR(9), other VARCHAR(9));
+		CREATE TABLE bus_runs (line VARCHAR(9), day VARCHAR(9), stops_count BIGINT, PRIMARY KEY (line, day), FOREIGN KEY (line) REFERENCES bus_lines (code) ON UPDATE CASCADE);
+		CREATE TABLE bus_stops (line VARCHAR(9), day VARCHAR(9), name VARCHAR(9), note $text, PRIMARY KEY (line, day, name)`+stopsConstraint+`);
+		INSERT INTO bus_lines VALUES ('a'), ('b'); INSERT INTO bus_runs VALUES ('a', 'mon', 3);
+		INSERT INTO bus_stops VALUES ('a', 'mon', 'p', '-'), ('a', 'mon', 'q', '-'), ('a', 'mon', 'r', '-')`)
+}
+
+func TestANewKeyReachesGrandchildren(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		createBusLines(t, db, ", FOREIGN KEY (line, day) REFERENCES bus_runs (line, day) ON UPDATE CASCADE")
+		l := find[busLine](t, db, "a")
+		expect.OK(t, persist.Apply(ctx, db, l, body(`{"runs_attributes": [{"id": "mon", "stops_attributes":
+			[{"id": "p", "_destroy": 1}, {"id": "q", "note": "edit"}, {"name": "s", "note": "new"}, {"name": "t", "note": "new"}]}]}`),
+			persist.Permit("runs.stops.*", "runs.stops._destroy")))
+		l.Code = "z"
+		expect.OK(t, persist.Save(ctx, db, l))
+		expect.Equal(t, db.Table(t, "SELECT line, name, note FROM bus_stops ORDER BY name"), "z q edit; z r -; z s new; z t new")
+		expect.Equal(t, db.Table(t, "SELECT line, stops_count FROM bus_runs"), "z 4")
+		for _, stop := range l.Runs.MustGet()[0].Stops.MustGet() {
+			expect.Equal(t, stop.Line+stop.Run.MustGet().Line, "zz")
+		}
+	})
+}
+
+func TestANewKeyLeavesNoGrandchildBehind(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		createBusLines(t, db, "")
+		l := find[busLine](t, db, "a")
+		l.Code = "z"
+		expect.Error(t, persist.Save(ctx, db, l), persist.ErrInvalid, "3 rows of bus_stops")
+	})
+}
+
+func TestALinkFollowsATargetThatAnotherStructRenames(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		createBusLines(t, db, "")
+		a, b := find[busLine](t, db, "a"), find[busLine](t, db, "b")
+		listed(t, db, a, "link_ids", "b")
+		b.Code = "c"
+		expect.OK(t, persist.SaveAll(ctx, db, []*busLine{a, b, {Code: "b"}}))
+		expect.Equal(t, db.Table(t, "SELECT line, other FROM bus_links"), "a c")
+		expect.Equal(t, a.Links.MustGet()[0].Code, "c")
+	})
+}
