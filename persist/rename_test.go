@@ -91,3 +91,71 @@ func TestALinkFollowsATargetThatAnotherStructRenames(t *testing.T) {
 		expect.Equal(t, a.Links.MustGet()[0].Code, "c")
 	})
 }
+
+type ward struct {
+	schema.Record
+	Code               string
+	ParentCode         *string
+	Version, KidsCount int64
+	Parent             schema.One[ward]
+	Kids               schema.Many[ward]
+}
+
+func (w *ward) Define(m *schema.Model[ward]) {
+	m.PrimaryKey("code")
+	m.OptimisticLock("version")
+	schema.BelongsTo(m, &w.Parent).ForeignKey("parent_code").Optional().CounterCache("kids_count")
+	schema.HasMany(m, &w.Kids).ForeignKey("parent_code")
+}
+
+func TestWhatPointsAtARowInTheSaveThatRenamesIt(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, "CREATE TABLE wards (code VARCHAR(9) PRIMARY KEY, parent_code VARCHAR(9), version BIGINT, kids_count BIGINT)")
+		assign := func(child, parent *ward) {
+			expect.OK(t, persist.Singular(child, &child.Parent).Assign(ctx, db, parent))
+		}
+		for _, c := range []struct {
+			change func(a, b *ward) (more []*ward)
+			want   string
+		}{
+			{func(a, b *ward) []*ward { assign(a, b); return nil }, "a q 0; q NULL 1"},
+			{func(a, _ *ward) []*ward { assign(a, find[ward](t, db, "b")); return nil }, "a q 0; q NULL 1"},
+			{func(a, _ *ward) []*ward { a.ParentCode = new("b"); return []*ward{{Code: "c", ParentCode: new("b")}} }, "a q 0; c q 0; q NULL 2"},
+			{func(a, _ *ward) []*ward { a.ParentCode = new("b"); return []*ward{{Code: "b"}} }, "a b 0; b NULL 1; q NULL 0"},
+			{func(a, _ *ward) []*ward { listed(t, db, a, "kid_ids", "b"); return nil }, "a NULL 1; q a 0"},
+		} {
+			db.Run(t, "DELETE FROM wards; INSERT INTO wards VALUES ('a', NULL, 0, 0), ('b', NULL, 0, 0)")
+			a, b := find[ward](t, db, "a"), find[ward](t, db, "b")
+			more := c.change(a, b)
+			b.Code = "q"
+			expect.OK(t, persist.SaveAll(ctx, db, append(more, a, b)))
+			expect.Equal(t, db.Table(t, "SELECT code, parent_code, kids_count FROM wards ORDER BY code"), c.want)
+		}
+		q := find[ward](t, db, "q")
+		assign(q, &ward{Code: "q", Version: 7})
+		q.Code = "r"
+		expect.Error(t, persist.Save(ctx, db, q), persist.ErrInvalid, "may be a new record")
+	})
+}
+
+func TestAKeyMayChangeOnlyItsCase(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		createBusLines(t, db, ", FOREIGN KEY (line, day) REFERENCES bus_runs (line, day) ON UPDATE CASCADE")
+		l := find[busLine](t, db, "a")
+		l.Code = "A"
+		expect.OK(t, persist.Save(ctx, db, l))
+		expect.Equal(t, db.Table(t, "SELECT DISTINCT line FROM bus_stops"), "A")
+	})
+}
+
+func TestInputForAnotherRowsMembersIsNotDropped(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		createBusLines(t, db, "")
+		l := &busLine{Code: "a"}
+		expect.OK(t, persist.Apply(ctx, db, l, body(`{"runs_attributes": [{"day": "mon"}]}`), persist.Permit("runs.day")))
+		expect.Error(t, persist.Save(ctx, db, l), persist.ErrUnique, "")
+		l.Code = "z"
+		expect.Error(t, persist.Save(ctx, db, l), persist.ErrInvalid, "set the key first")
+		expect.Equal(t, db.Table(t, "SELECT code FROM bus_lines ORDER BY code"), "a; b")
+	})
+}

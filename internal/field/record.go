@@ -32,6 +32,7 @@ type Marks struct {
 	Turn   int     // its place in that submission, from 1
 
 	New       bool // made to be created, so its key names no stored row
+	Borrowed  bool // it is new, and input has named members of the row that has its key
 	ReadOnly  bool
 	Destroyed bool
 	Marked    bool

@@ -1,8 +1,10 @@
 package model
 
 import (
+	"fmt"
 	"reflect"
 
+	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/value"
 )
 
@@ -49,4 +51,18 @@ func (c *Column) readsAs(stored value.Value) (string, bool) {
 	cell := reflect.New(own.Type)
 	err := NewColumn(c.Name, own).Assume(cell.UnsafePointer(), stored)
 	return cell.Elem().String(), err == nil
+}
+
+// NeedReadable returns an error for text that a Scanner which stores text could not read back.
+func (c *Column) NeedReadable(v value.Value) error {
+	isText := func(v value.Value) bool { return v.Kind == value.Text || v.Kind == value.Bytes }
+	if c.Class != value.OpaqueClass || !isText(v) || !isText(value.Of(reflect.New(value.Inner(c.Type)).Interface())) {
+		return nil
+	}
+	cell := reflect.New(c.Type).UnsafePointer()
+	err := c.Assume(cell, v)
+	if raw, ok := v.Arg().([]byte); err == nil || ok && c.Assume(cell, value.OfText(string(raw))) == nil {
+		return nil
+	}
+	return fmt.Errorf("%w: %w", errs.Queryf("%s could not read that value back; give it as a %s", c.Field, value.Inner(c.Type)), err)
 }

@@ -58,6 +58,9 @@ func (ap *applier) update(owner, r record.Rec, t target, f fate) (record.Rec, er
 	if err != nil {
 		return r, err
 	}
+	if t.row != nil && !owner.NamesRow() && !t.via.KeyIsOwners() {
+		ap.Amend(owner, func(n *field.Notes) { n.Borrowed = true })
+	}
 	if f.destroy || f.keep {
 		r = ap.Mark(t.via, owner, r, f.destroy)
 	}

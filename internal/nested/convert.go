@@ -117,7 +117,7 @@ func fillList(at reflect.Value, t reflect.Type, v *Value, zone *time.Location) e
 	element, items := model.NewColumn("", codec), reflect.MakeSlice(reflect.SliceOf(t.Elem()), 0, len(v.fields))
 	for i, f := range v.inOrder() {
 		item, err := convert(element, f.Value, zone)
-		if err != nil && f.kind == text && f.text == "" {
+		if zeroIsNull := codec.Nullable && t.Elem() == value.Inner(t.Elem()) && t.Elem().Kind() == reflect.Struct; (err != nil || zeroIsNull) && f.kind == text && f.text == "" {
 			continue // the hidden field that lets a form send no choice
 		}
 		if err != nil {
@@ -196,11 +196,9 @@ func source(c *model.Column, inner reflect.Type, v *Value, zone *time.Location) 
 
 // parseDuration returns nanoseconds.
 func parseDuration(s string) (int64, error) {
-	d, err := time.ParseDuration(s)
+	d, err := value.ParseDuration(s)
 	if err != nil {
-		if d, err = value.ParseInterval(s); err != nil {
-			return 0, fmt.Errorf("must be a length of time, written like 1h30m, 01:30:00 or PT90M, and is %q", shown(s))
-		}
+		return 0, fmt.Errorf("must be a length of time, written like 1h30m, 01:30:00 or PT90M, and is %q", shown(s))
 	}
 	return int64(d), nil
 }

@@ -166,6 +166,9 @@ func MayRound(traits *engine.Traits, v value.Value) bool {
 	if v.Kind == value.Int || traits.StoresAsSent {
 		return false
 	}
+	if v.Kind == value.Interval {
+		return time.Duration(v.Int())%time.Second != 0
+	}
 	switch arg := v.Arg().(type) {
 	case time.Time:
 		return !arg.Equal(arg.Truncate(24 * time.Hour))

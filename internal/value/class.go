@@ -61,6 +61,17 @@ func (v Value) As(c Class) (Value, bool) {
 		return invalid("a list is not one value, unless the field is a slice"), true
 	case c.IsTime() && (v.IsTime() || v.Kind == Text && c != TimeClass):
 		return v.asTime(c)
+	case c == IntervalClass && v.Kind == Text:
+		d, err := ParseDuration(v.s)
+		if err != nil {
+			return invalid("%v", err), true
+		}
+		return OfInterval(d), true
+	case c == DurationClass && v.Kind == Text:
+		if d, err := ParseDuration(v.s); err == nil {
+			return OfInt(int64(d)), true
+		}
+		return v.asInteger()
 	case c.IsInteger() && (v.Kind == Text || v.Kind == Bytes):
 		return v.asInteger()
 	case c == IntervalClass && v.Kind == Int:

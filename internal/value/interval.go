@@ -56,6 +56,14 @@ func ParseInterval(text string) (time.Duration, error) {
 	return 0, fmt.Errorf("%q is not an interval such as 01:30:00 or PT90M", errs.Clip(text))
 }
 
+// ParseDuration reads a length of time as Go or as [ParseInterval] writes it.
+func ParseDuration(text string) (time.Duration, error) {
+	if d, err := time.ParseDuration(text); err == nil {
+		return d, nil
+	}
+	return ParseInterval(text)
+}
+
 // toDuration takes a number for nanoseconds.
 func toDuration(src any) (time.Duration, error) {
 	if n, ok := src.(int64); ok {

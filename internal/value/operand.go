@@ -80,8 +80,12 @@ func (o Operand) Arg() any {
 	return o.Value.Arg()
 }
 
-// IsString reports whether o was given as a plain string.
+// IsString reports whether o is a string as it was given, through any pointer or sql.Null, and not what a Valuer made of one.
 func (o Operand) IsString() bool {
+	if given, ok := o.given.(fixed); ok && o.Kind == Text {
+		v := reflect.ValueOf(given.x)
+		return v.Kind() == reflect.String && v.String() == o.s
+	}
 	_, ok := o.given.(string)
 	return ok
 }

@@ -2,6 +2,7 @@ package write
 
 import (
 	"maps"
+	"reflect"
 	"slices"
 
 	sq "github.com/Masterminds/squirrel"
@@ -107,7 +108,10 @@ func assignment(m *model.Model, name string, given any) (plan.Assignment, error)
 	if a.Value.Kind == value.Null && !a.Column.Nullable {
 		return a, errs.Queryf("%s (%s) could not read NULL back; make the field a pointer or an sql.Null", a.Column.Field, a.Column.Type)
 	}
-	return a, nil
+	if reflect.TypeOf(given) == a.Column.Type || reflect.TypeOf(given) == value.Inner(a.Column.Type) {
+		return a, nil
+	}
+	return a, a.Column.NeedReadable(a.Value)
 }
 
 // Recount sets the counter that an association keeps, in every row.

@@ -43,11 +43,7 @@ func UpdateColumns(ctx context.Context, db conn.Handle, r Rec, values map[string
 			computed = append(computed, a.Column)
 		}
 	}
-	for _, column := range r.M.Columns {
-		if column.ReadOnly && !column.Virtual && !r.M.InKey(column) {
-			computed = append(computed, column)
-		}
-	}
+	computed = append(computed, generatedColumns(r.M)...)
 	rekeys := slices.DeleteFunc(slices.Clone(referencedColumns(r.M)), func(c *model.Column) bool { return !store.Assigns(set, []*model.Column{c}) })
 	run, traits := Atomic, c.Engine.Traits()
 	if !mayFail && !store.Moves(r.M, set) && len(rekeys) == 0 && !r.M.HasContextScope() && (len(computed) == 0 || traits.UpdateReturns) &&
@@ -63,6 +59,11 @@ func UpdateColumns(ctx context.Context, db conn.Handle, r Rec, values map[string
 		}
 		return u.rekey(r, rekeys, new(roll), func() error { return u.updateColumns(r, set, computed) })
 	})
+}
+
+// generatedColumns returns those that the database may change in any update.
+func generatedColumns(m *model.Model) []*model.Column {
+	return slices.DeleteFunc(slices.Clone(m.Columns), func(c *model.Column) bool { return !c.ReadOnly || c.Virtual || m.InKey(c) })
 }
 
 // mayNotFit reports whether an assignment may store what its field cannot read.
@@ -149,7 +150,7 @@ func (u *Unit) Touch(r Rec, names []string) error {
 		set[i] = plan.Assignment{Column: c, Value: u.rows.Now(c)}
 	}
 	if u.Hold(r); len(set) > 0 {
-		if err := u.updateColumns(r, set, nil); err != nil {
+		if err := u.updateColumns(r, set, generatedColumns(r.M)); err != nil {
 			return err
 		}
 	}

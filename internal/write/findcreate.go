@@ -11,8 +11,11 @@ import (
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/layout"
 	"github.com/relate/relate/internal/load"
+	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
 	"github.com/relate/relate/internal/record"
+	"github.com/relate/relate/internal/store"
+	"github.com/relate/relate/internal/value"
 )
 
 // FindOrCreate returns a relation's first record, or else saves one that has the
@@ -34,9 +37,10 @@ func FindOrCreate(ctx context.Context, db conn.Handle, q clause.Query, fill func
 			return p, false, err
 		}
 		var r Rec
+		var respelled *model.Column
 		// Outside the transaction, which may hold the one connection that fill needs.
 		if err := InMemory(ctx, &c, func(u *Unit) (err error) {
-			if r, err = u.newIn(q); err == nil {
+			if r, respelled, err = u.newIn(q); err == nil {
 				fill(r.P)
 			}
 			return err
@@ -45,6 +49,9 @@ func FindOrCreate(ctx context.Context, db conn.Handle, q clause.Query, fill func
 		}
 		err = Atomic(ctx, &c, func(u *Unit) error {
 			err := u.createIn(q, r)
+			if err == nil && respelled != nil {
+				err = u.needFindable(q, r, respelled)
+			}
 			u.after = append(u.after, func() error { return u.loadLike(q, r.P) })
 			return err
 		})
@@ -72,24 +79,25 @@ func FindOrCreate(ctx context.Context, db conn.Handle, q clause.Query, fill func
 }
 
 // newIn returns a new record that has a relation's equalities.
-func (u *Unit) newIn(q clause.Query) (Rec, error) {
+// respelled is a column whose field stores its text in another spelling.
+func (u *Unit) newIn(q clause.Query) (r Rec, respelled *model.Column, err error) {
 	m, err := u.changeable(q)
 	if err != nil {
-		return Rec{}, err
+		return Rec{}, nil, err
 	}
 	var set clause.Set
 	if _, _, err := layout.Fold(q, &set); err != nil {
-		return Rec{}, err
+		return Rec{}, nil, err
 	}
-	r := record.Zero(m)
+	r = record.Zero(m)
 	if err := r.NeedRecord(); err != nil {
-		return Rec{}, err
+		return Rec{}, nil, err
 	}
 	if set.Empty() {
-		return Rec{}, errs.Queryf("the relation matches nothing, so no new %s could be found by it", m.Name)
+		return Rec{}, nil, errs.Queryf("the relation matches nothing, so no new %s could be found by it", m.Name)
 	}
 	if set.United() {
-		return Rec{}, errs.Queryf("a union does not say which of its relations a new %s should be in; find by the union, and create by one", m.Name)
+		return Rec{}, nil, errs.Queryf("a union does not say which of its relations a new %s should be in; find by the union, and create by one", m.Name)
 	}
 	wanted := record.Equalities(m, set.Where)
 	slices.Reverse(wanted) // the relation's own come before its default scope's
@@ -102,14 +110,31 @@ func (u *Unit) newIn(q clause.Query) (Rec, error) {
 	}
 	u.MarkNew(r)
 	if err := u.FillZeros(r, wanted); err != nil {
-		return Rec{}, err
+		return Rec{}, nil, err
 	}
 	for i := range set.Where {
 		if c := m.OwnColumn(set.Where[i].Name); c != nil && c.Nullable && set.Where[i].Op == clause.Eq && set.Where[i].More == nil && c.IsZero(r.P) {
 			u.Setting(r, c) // NULL beats a default too
 		}
 	}
-	return r, nil
+	for _, e := range wanted {
+		if c := m.OwnColumn(e.Column); c != nil && e.Table == "" && c.Class == value.OpaqueClass && e.Value.Kind == value.Text && c.Get(r.P) != e.Value {
+			respelled = c
+		}
+	}
+	return r, respelled, nil
+}
+
+// needFindable returns an error if a relation misses the record that was made for it, and so would make another each time.
+func (u *Unit) needFindable(q clause.Query, r Rec, respelled *model.Column) error {
+	if len(r.M.Key) == 0 {
+		return nil
+	}
+	found, err := u.rows.Exists(store.Among(q, model.Names(r.M.Key), r.Key()), r.M)
+	if err == nil && !found {
+		return errs.Queryf("%s stores the text of its condition in another spelling, so the relation would not find the new record; give it as a %s", respelled.Field, respelled.Type)
+	}
+	return err
 }
 
 // createIn saves such a record, as a member if the relation is one owner's.

@@ -3,6 +3,7 @@ package write
 import (
 	"slices"
 
+	"github.com/relate/relate/internal/errs"
 	"github.com/relate/relate/internal/field"
 	"github.com/relate/relate/internal/model"
 	"github.com/relate/relate/internal/plan"
@@ -32,14 +33,23 @@ func (u *Unit) showFollowed(structs *roll, f follower, old value.Tuple, parent R
 	return nil
 }
 
-// showTwins gives the other structs of a row, which had a key and was as old is, the new values that rows point at.
-func (u *Unit) showTwins(structs *roll, r Rec, key value.Tuple, old store.Row) error {
-	changed := plan.Rows{Table: r.M.Table, Columns: slices.DeleteFunc(slices.Clone(old.Columns), func(c *model.Column) bool { return old.Get(c) == r.Stored(c) || !r.State().WasRead(c.Index) })}
-	for _, twin := range structs.find(store.ByKey(r.M), key) {
-		if twin.P == r.P {
+// showTwins gives the other structs of a row the new values that rows point at. One that
+// was as current as r was before, and has not changed the same columns, takes all that r wrote.
+func (u *Unit) showTwins(structs *roll, r, before Rec) error {
+	written := slices.DeleteFunc(slices.Clone(r.M.Columns), func(c *model.Column) bool { return !r.State().WasRead(c.Index) || before.Stored(c) == r.Stored(c) })
+	referenced := referencedColumns(r.M)
+	keys := slices.DeleteFunc(slices.Clone(written), func(c *model.Column) bool { return !slices.Contains(referenced, c) })
+	for _, twin := range structs.find(store.ByKey(r.M), before.Key()) {
+		shown := plan.Rows{Table: r.M.Table, Columns: keys}
+		switch version := r.M.Version; {
+		case twin.P == r.P:
 			continue
+		case twin.M.HasRecord && !twin.Tracked() && !twin.KeyOnly():
+			return errs.New(errs.Invalid, "%s may be a new record, or the row to which this save gives another key; save that first", twin)
+		case version != nil && twin.M == r.M && twin.Tracked() && version.Get(twin.P) == version.Get(before.P) && !model.Overlap(twin.Changed(), written):
+			shown.Columns = written
 		}
-		if err := u.showKey(twin, columnsIn(twin, changed), r.StoredValues(changed.Columns)); err != nil {
+		if err := u.showKey(twin, columnsIn(twin, shown), r.StoredValues(shown.Columns)); err != nil {
 			return err
 		}
 		structs.index(twin)

@@ -42,6 +42,9 @@ func (u *Unit) insert(nodes []*node) error {
 		}
 	}
 	for _, n := range nodes {
+		if n.Notes().Borrowed { // only now, so that a taken key is reported as such
+			return record.Problems{{Path: n.path(), Message: "was given input for the members of the row that had its key; set the key first, on a new " + n.M.Name, Kind: errs.Invalid}}
+		}
 		u.wrote(n, field.State{}, given[n])
 		if u.rows.AnyFate() && len(n.M.Key) > 0 && u.rows.Fate(idOf(n.Rec)) == store.Gone {
 			u.rows.SetFate(idOf(n.Rec), store.Present)

@@ -21,7 +21,7 @@ func (u *Unit) rekey(r Rec, changed []*model.Column, structs *roll, update func(
 		return err
 	}
 	referenced, list := referencedColumns(r.M), followers(r.M, changed)
-	key := r.Key()
+	before := Rec{M: r.M, P: r.M.Copy(r.P)}
 	old := store.Row{Columns: referenced, Values: r.StoredValues(referenced)}
 	if slices.ContainsFunc(list, func(f follower) bool { return !slices.Equal(f.from, r.M.Key) }) {
 		found, err := u.rows.Find(store.ByKey(r.M, r.Key()), referenced)
@@ -37,7 +37,7 @@ func (u *Unit) rekey(r Rec, changed []*model.Column, structs *roll, update func(
 		return err
 	}
 	structs.addBelow(r)
-	if err := u.showTwins(structs, r, key, old); err != nil {
+	if err := u.showTwins(structs, r, before); err != nil {
 		return err
 	}
 	followed := map[*model.Column]bool{}
@@ -121,7 +121,11 @@ func (u *Unit) follow(r Rec, f follower, old value.Tuple) (bool, error) {
 		return true, err
 	}
 	left, err := u.rows.Count(f.rows)
-	if err == nil && left > 0 {
+	if err == nil && left > 0 { // the engine may take the new key for the old, as where only its case differs
+		var same []store.Row
+		if same, err = u.rows.Fetch(store.By(r.M, f.from, old), nil); len(same) > 0 || err != nil {
+			return true, err
+		}
 		message := fmt.Sprintf("cannot be changed while %d rows of %s point at it; change them first, or declare their key ON UPDATE CASCADE", left, f.rows.Table.Name)
 		return false, record.Problems{{Path: f.from[len(f.from)-1].Name, Message: message, Kind: errs.Invalid}}
 	}
@@ -155,7 +159,7 @@ func (g *graph) renameFirst(nodes []*node) (others []*node, err error) {
 	if len(renaming) == 0 {
 		return others, nil
 	}
-	structs, holders := g.roll(), g.holders()
+	structs, holders, unwritten := g.roll(), g.holders(), g.unwrittenKeys()
 	for _, n := range renaming {
 		old := n.AsStored(referencedColumns(n.M))
 		if err := g.rename(n, structs); err != nil {
@@ -163,6 +167,9 @@ func (g *graph) renameFirst(nodes []*node) (others []*node, err error) {
 		}
 		structs.index(n.Rec)
 		if err := g.showHolders(n.Rec, old, holders[n.P]); err != nil {
+			return nil, err
+		}
+		if err := g.repoint(unwritten, n.Rec, old); err != nil {
 			return nil, err
 		}
 	}

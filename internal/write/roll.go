@@ -105,6 +105,11 @@ func (g *graph) roll() *roll {
 		for _, e := range n.edges {
 			add(e.Parent.M, e.Parent.P, e.Source)
 		}
+		for _, a := range n.M.Assocs {
+			if p := a.One(n.P); a.Kind == model.BelongsTo && p != nil {
+				add(record.Of(a.Held(n.P).Target, p).M, p)
+			}
+		}
 	}
 	for _, l := range g.links {
 		add(l.owner.M, l.owner.P, l.source)

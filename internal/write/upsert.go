@@ -190,14 +190,23 @@ func (u *Unit) writeUpserts(nodes []*node) error {
 	return err
 }
 
-// dropNanoseconds cuts the times that a record goes by to what a server stores.
+// dropNanoseconds cuts intervals, and the times that a record goes by, to what a server stores.
 // Drivers and servers differ in whether they round, so it might miss its own row.
 func (u *Unit) dropNanoseconds(r Rec, by []*model.Column) error {
-	for _, c := range by {
-		if v := c.Get(r.P); c.Class == value.TimeClass && v.IsTime() && store.MayRound(u.rows.Traits(), v) {
-			if err := u.Set(r, c, value.Of(v.Time().Truncate(time.Microsecond))); err != nil {
-				return err
-			}
+	for _, c := range r.M.Columns {
+		if c.Class != value.TimeClass && c.Class != value.IntervalClass {
+			continue
+		}
+		var err error
+		switch v := c.Get(r.P); {
+		case !store.MayRound(u.rows.Traits(), v):
+		case c.Class == value.TimeClass && slices.Contains(by, c):
+			err = u.Set(r, c, value.Of(v.Time().Truncate(time.Microsecond)))
+		case v.Kind == value.Interval:
+			err = u.Set(r, c, value.OfInterval(time.Duration(v.Int()).Truncate(time.Microsecond)))
+		}
+		if err != nil {
+			return err
 		}
 	}
 	return nil
