@@ -160,7 +160,7 @@ func TestAStructShowsWhatItsColumnsMadeOfAWrite(t *testing.T) {
 		expect.OK(t, persist.UpdateColumns(ctx, db, k, map[string]any{"soak": time.Second / 3}))
 		expect.Equal(t, k.Soak, find[kiln](t, db, 1).Soak)
 		for range 2 {
-			expect.OK(t, persist.Upsert(ctx, db, []*kiln{{ID: 2, Soak: time.Second / 3}}))
+			expect.OK(t, persist.Upsert(ctx, db, []*kiln{{ID: 2, Soak: time.Second / 3, FiredAt: new(time.Unix(1e9, 123456789))}}))
 		}
 		expect.Equal(t, find[kiln](t, db, 2).Version, int64(1))
 	})

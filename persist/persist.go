@@ -76,7 +76,8 @@ func Validate[T any](ctx context.Context, db query.Handle, record *T) error {
 }
 
 // Destroy deletes a record's row, with its hooks, its join table rows, and what
-// each association's Dependent says. A row that is gone already is no error.
+// each association's Dependent says. A row that is gone already is no error, but
+// under a ContextScope a struct that was not loaded is relation.ErrNotFound then.
 func Destroy[T any](ctx context.Context, db query.Handle, record *T) error {
 	return subjectOf(record).run(ctx, db, write.Atomic, (*write.Unit).Destroy)
 }

@@ -1,6 +1,7 @@
 package persist_test
 
 import (
+	"errors"
 	"testing"
 
 	"github.com/relate/relate/internal/expect"
@@ -157,5 +158,21 @@ func TestInputForAnotherRowsMembersIsNotDropped(t *testing.T) {
 		l.Code = "z"
 		expect.Error(t, persist.Save(ctx, db, l), persist.ErrInvalid, "set the key first")
 		expect.Equal(t, db.Table(t, "SELECT code FROM bus_lines ORDER BY code"), "a; b")
+	})
+}
+
+func TestATargetIsItsRowWhateverKeyItsFieldsHold(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, `CREATE TABLE wards (code VARCHAR(9) PRIMARY KEY, parent_code VARCHAR(9), version BIGINT, kids_count BIGINT);
+			INSERT INTO wards VALUES ('a', NULL, 0, 0), ('b', NULL, 0, 0), ('c', NULL, 0, 0)`)
+		a, moved, built, upserted := find[ward](t, db, "a"), find[ward](t, db, "c"), &ward{Code: "d"}, &ward{Code: "e"}
+		a.Code = "b"
+		expect.Error(t, persist.Save(ctx, db, a), persist.ErrUnique, "")
+		expect.OK(t, errors.Join(
+			persist.Singular(moved, &moved.Parent).Assign(ctx, db, a), persist.Save(ctx, db, moved),
+			persist.Singular(built, &built.Parent).Assign(ctx, db, a), persist.Save(ctx, db, built),
+			persist.Singular(upserted, &upserted.Parent).Assign(ctx, db, a), persist.Upsert(ctx, db, []*ward{upserted}),
+		))
+		expect.Equal(t, db.Table(t, "SELECT code, parent_code, kids_count FROM wards ORDER BY code"), "a NULL 3; b NULL 0; c a 0; d a 0; e a 0")
 	})
 }

@@ -240,7 +240,7 @@ func (s *Store) checkOrder(b *batch.Insert, keys *Result) error {
 func explainInsert(b *batch.Insert, err error) error {
 	switch {
 	case errors.Is(err, errs.Unique) && len(b.Model.Key) > 0 && len(b.Made) == 0:
-		return fmt.Errorf("%w (a %s that relate did not load counts as new; to update its row, find it or use persist.Reload)", err, b.Model.Name)
+		return fmt.Errorf("%w (if that is its primary key: a %s that relate did not load counts as new; to update its row, find it or use persist.Reload)", err, b.Model.Name)
 	case strings.Contains(err.Error(), "INSERT RETURNING"):
 		return fmt.Errorf("%w (a rule on %s returns no key; give it a RETURNING clause, or set the key before saving)", err, b.Table.Full)
 	}

@@ -172,7 +172,7 @@ func (g *graph) followParent(n *node, a *model.Assoc) error {
 			return err
 		}
 	}
-	if renamed := !staged && wasRenamed(n.Rec, v, target); staged || renamed {
+	if renamed := !staged && wasRenamed(n.Rec, v, target); staged || renamed || isBeingRenamed(n.Rec, v, target) {
 		e := record.ToTarget(v, target)
 		if e.Asked = !a.IsBackRef(n.P); renamed {
 			e.Source = target.AsStored(e.From)
@@ -182,15 +182,6 @@ func (g *graph) followParent(n *node, a *model.Assoc) error {
 		}
 	}
 	return nil
-}
-
-// wasRenamed reports whether a target has been saved under another key since it was assigned to r.
-func wasRenamed(r Rec, a *model.Assoc, target Rec) bool {
-	hop := &a.Hops[0]
-	if !target.Tracked() || slices.Contains(hop.To, target.M.Generated()) || r.Tracked() && !r.Differs(hop.From...) || target.NeedRead("", hop.To...) != nil {
-		return false
-	}
-	return !slices.Equal(model.Convert(target.StoredValues(hop.To), hop.To, hop.From), model.Values(r.P, hop.From)) && !target.Differs(hop.To...)
 }
 
 func (g *graph) followMembers(n *node, a *model.Assoc) error {

@@ -85,7 +85,7 @@ func (v *validation) trust(n *node, a *model.Assoc, parent Rec, needed bool) err
 	if variant == nil || !parent.Tracked() {
 		return err
 	}
-	if mustSee(n, variant) && !parent.Differs(variant.Hops[0].To...) {
+	if mustSee(n, variant) && (v.nodeOf(parent.P) == nil || !parent.Differs(variant.Hops[0].To...)) {
 		v.lookFor(n, variant, true)
 		return nil
 	}

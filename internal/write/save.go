@@ -188,6 +188,9 @@ func (g *graph) pointEarly(n *node) (waits bool, err error) {
 		e := &n.edges[i]
 		parent := g.nodeOf(e.Parent.P)
 		if parent == nil {
+			if e.Source == e.Parent.P { // a change of its key is not saved with this graph
+				e.Source = e.Parent.AsStored(e.From)
+			}
 			if err := g.readReferenced(e.Parent, e.From); err != nil {
 				return false, err
 			}

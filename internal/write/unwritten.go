@@ -8,7 +8,7 @@ import (
 	"github.com/relate/relate/internal/store"
 )
 
-// A record may be about to point at a row by a key that the same save changes. This file gives it the new one.
+// A record may be about to point at a row by a key that is being changed. This file gives it the one that the row will have.
 
 // unwrittenKeys are the belongs-to associations of a graph whose foreign keys are still to be written.
 type unwrittenKeys struct {
@@ -75,4 +75,19 @@ func (u *Unit) repoint(k unwrittenKeys, parent Rec, old field.Ptr) error {
 		}
 	}
 	return nil
+}
+
+// isBeingRenamed reports whether r is about to point at a stored target whose key has been changed and not saved.
+func isBeingRenamed(r Rec, a *model.Assoc, target Rec) bool {
+	hop := &a.Hops[0]
+	return target.Differs(hop.To...) && (!r.Tracked() || r.Differs(hop.From...))
+}
+
+// wasRenamed reports whether a target has been saved under another key since it was assigned to r.
+func wasRenamed(r Rec, a *model.Assoc, target Rec) bool {
+	hop := &a.Hops[0]
+	if !target.Tracked() || slices.Contains(hop.To, target.M.Generated()) || r.Tracked() && !r.Differs(hop.From...) || target.NeedRead("", hop.To...) != nil {
+		return false
+	}
+	return !slices.Equal(model.Convert(target.StoredValues(hop.To), hop.To, hop.From), model.Values(r.P, hop.From)) && !target.Differs(hop.To...)
 }

@@ -90,7 +90,7 @@ func (u *Unit) upsert(m *model.Model, records []Rec, by []*model.Column, locking
 		if err := cmp.Or(r.NeedAlive(), r.NeedWritable(), u.SetType(r), u.takeParentsKeys(r), u.FillFromContext(r), r.NeedRead("Upsert", by...)); err != nil {
 			return 0, err
 		}
-		if err := u.dropNanoseconds(r, by); err != nil {
+		if err := u.dropNanoseconds(r); err != nil {
 			return 0, err
 		}
 		key := model.Values(r.P, by)
@@ -190,19 +190,18 @@ func (u *Unit) writeUpserts(nodes []*node) error {
 	return err
 }
 
-// dropNanoseconds cuts intervals, and the times that a record goes by, to what a server stores.
-// Drivers and servers differ in whether they round, so it might miss its own row.
-func (u *Unit) dropNanoseconds(r Rec, by []*model.Column) error {
+// dropNanoseconds cuts a record's times and intervals to what a server stores. Drivers and
+// servers differ in whether they round, so it might miss its own row, or seem to differ from it.
+func (u *Unit) dropNanoseconds(r Rec) error {
 	for _, c := range r.M.Columns {
-		if c.Class != value.TimeClass && c.Class != value.IntervalClass {
+		if c.Class != value.TimeClass && c.Class != value.IntervalClass || u.rows.Traits().StoresAsSent {
 			continue
 		}
 		var err error
 		switch v := c.Get(r.P); {
-		case !store.MayRound(u.rows.Traits(), v):
-		case c.Class == value.TimeClass && slices.Contains(by, c):
+		case v.Kind == value.Time && v.Time().Nanosecond()%1000 != 0:
 			err = u.Set(r, c, value.Of(v.Time().Truncate(time.Microsecond)))
-		case v.Kind == value.Interval:
+		case v.Kind == value.Interval && v.Int()%1000 != 0:
 			err = u.Set(r, c, value.OfInterval(time.Duration(v.Int()).Truncate(time.Microsecond)))
 		}
 		if err != nil {

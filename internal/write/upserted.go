@@ -12,14 +12,18 @@ import (
 
 // An upsert saves no associations. This file keeps them true in memory, for a later call to save.
 
-// takeParentsKeys gives a record the keys of parents that had none when they were assigned.
+// takeParentsKeys gives a record the keys that its parents' rows have, if they had none or others when they were assigned.
 func (u *Unit) takeParentsKeys(r Rec) error {
 	for _, a := range r.M.Assocs {
-		if a.Kind != model.BelongsTo || a.One(r.P) == nil || !a.Link(r.P).Pending {
+		if a.Kind != model.BelongsTo || a.One(r.P) == nil {
 			continue
 		}
 		held := a.Held(r.P)
 		e := record.ToTarget(held, record.Of(held.Target, a.One(r.P)))
+		if !a.Link(r.P).Pending && !isBeingRenamed(r, held, e.Parent) && !wasRenamed(r, held, e.Parent) {
+			continue
+		}
+		e.Source = e.Parent.AsStored(e.From)
 		if e.Asked = !a.IsBackRef(r.P); e.Pending() || !e.Asked && !e.Parent.NamesRow() {
 			return errs.New(errs.Invalid, "the %s of %s has no row yet, and Upsert saves no associations; write that first", a.Name, r)
 		}
