@@ -176,3 +176,34 @@ func TestATargetIsItsRowWhateverKeyItsFieldsHold(t *testing.T) {
 		expect.Equal(t, db.Table(t, "SELECT code, parent_code, kids_count FROM wards ORDER BY code"), "a NULL 3; b NULL 0; c a 0; d a 0; e a 0")
 	})
 }
+
+type district struct {
+	schema.Record
+	Code, ParentCode string
+	Parent           schema.One[district]
+}
+
+func (d *district) Define(m *schema.Model[district]) {
+	m.PrimaryKey("code")
+	schema.BelongsTo(m, &d.Parent).ForeignKey("parent_code")
+}
+
+func TestARequiredParentMayGetItsKeyInTheSameSave(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, "CREATE TABLE districts (code VARCHAR(9) PRIMARY KEY, parent_code VARCHAR(9)); INSERT INTO districts VALUES ('a', 'c'), ('b', 'c'), ('c', 'c')")
+		a, b := find[district](t, db, "a"), find[district](t, db, "b")
+		a.ParentCode, b.Code = "q", "q"
+		expect.OK(t, persist.SaveAll(ctx, db, []*district{a, b}))
+		expect.Equal(t, db.Table(t, "SELECT * FROM districts ORDER BY code"), "a q; c c; q c")
+	})
+}
+
+func TestNoParentIsNotTheRowWithAZeroKey(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, "CREATE TABLE districts (code VARCHAR(9) PRIMARY KEY, parent_code VARCHAR(9)); INSERT INTO districts VALUES ('', ''), ('a', 'a')")
+		a := find[district](t, db, "a")
+		expect.OK(t, persist.Singular(a, &a.Parent).Assign(ctx, db, nil))
+		expect.Equal(t, problems(t, persist.Save(ctx, db, a)), []string{"parent invalid"})
+		expect.OK(t, errors.Join(persist.Singular(a, &a.Parent).Assign(ctx, db, find[district](t, db, "")), persist.Save(ctx, db, a)))
+	})
+}

@@ -56,6 +56,8 @@ func TestAnOrderedHasOneRemovesOnlyTheRowThatWasMeant(t *testing.T) {
 			{true, `{"latest_attributes": {"day": 4}}`, "DELETE FROM weighings WHERE id = 902", "1; 4"},
 			{false, `{"latest_attributes": {"day": 4}, "weighings_attributes": [{"id": 902, "day": 0}]}`, "", "0; 1; 4"},
 			{true, `{"latest_attributes": {"day": 4}, "weighings_attributes": [{"id": 902, "day": 0}]}`, "", "0; 1; 4"},
+			{false, `{"latest_attributes": {"day": 4}, "weighings_attributes": [{"id": 901, "day": 3}]}`, "", "3; 4"},
+			{true, `{"latest_attributes": {"day": 4}, "weighings_attributes": [{"id": 901, "day": 3}]}`, "", "3; 4"},
 			{true, `{"latest_attributes": {"day": 4}}`, newer, "1; 2; 3; 4"},
 			{true, `{"latest_attributes": {"id": 902, "_destroy": 1}}`, newer, "1; 3"},
 			{true, `{"latest_attributes": {"id": 902, "_destroy": 1}}`, "UPDATE weighings SET calf_id = 2 WHERE id = 902", "1; 2"},

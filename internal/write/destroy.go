@@ -157,7 +157,7 @@ func (u *Unit) destroy(list []locked, named bool) error {
 	}
 	var together []locked
 	for _, table := range record.Groups(wanted, func(l locked) *model.Table { return l.M.Table }) {
-		if err := errors.Join(u.specialise(table), u.checkVersions(table, named)); err != nil {
+		if err := errors.Join(u.specialise(table), u.checkVersions(table, named), u.fillForHooks(table)); err != nil {
 			return err
 		}
 		for i, l := range table {

@@ -29,10 +29,13 @@ func (g *graph) reaches() map[reach]bool {
 		switch {
 		case r.kind == markedParent, a.IsWindow() && (r.kind != replaced || g.nodeOf(r.owner.P) == nil), a.IsDirect() && (r.kind == marked || a.Segment.Conditions() == 0):
 		case r.kind == replaced:
-			if change, _ := r.owner.State().StagedAt(a.Offset); change.Replaced != nil {
+			change, _ := r.owner.State().StagedAt(a.Offset)
+			if change.Replaced != nil {
 				reached[reach{member: Rec{M: a.Target, P: change.Replaced}.Identity()}] = true
 			}
-			reached[reach{slot: r.slot}] = true
+			if !a.IsWindow() || !change.Seen { // or else an edit of another row could push that one out of its way
+				reached[reach{slot: r.slot}] = true
+			}
 		default:
 			for _, member := range r.records {
 				if a.Segment.Conditions() > 0 {
@@ -57,22 +60,28 @@ func isReached(n *node, reached map[reach]bool) bool {
 	})
 }
 
-// writeEditsFirst writes the edits that may take rows out of an association, before a removal goes by it.
-func (g *graph) writeEditsFirst() error {
+// reachedEdits returns the edits of rows that the removals may take.
+func (g *graph) reachedEdits() (edits []*node) {
 	reached := g.reaches()
-	var edits []*node
-	edited := map[record.Identity]Rec{}
 	for _, n := range g.order {
 		if len(reached) > 0 && n.prepared && n.Tracked() && len(n.edges) == 0 && isReached(n, reached) {
-			edits, edited[n.Identity()] = append(edits, n), n.Rec
-			g.pointing = appendPointing(g.pointing, n)
+			edits = append(edits, n)
 		}
 	}
+	return edits
+}
+
+// writeEditsFirst writes the edits that may take rows out of an association, before a removal goes by it.
+func (g *graph) writeEditsFirst() error {
+	if err := g.seeWindows(g.reachedEdits()); err != nil {
+		return err
+	}
+	edits, edited := g.reachedEdits(), map[record.Identity]Rec{}
 	if len(edits) == 0 {
 		return nil
 	}
-	if err := g.seeWindows(edits); err != nil {
-		return err
+	for _, n := range edits {
+		edited[n.Identity()], g.pointing = n.Rec, appendPointing(g.pointing, n)
 	}
 	// Another struct of an edited row is not stale for this save's own edit.
 	var twins []Rec

@@ -92,6 +92,11 @@ func (u *Unit) removeMembers(a *model.Assoc, groups []group, how model.Dependent
 	}
 	known, leaving := make([]map[record.Identity]field.Ptr, len(groups)), make([]map[record.Identity]bool, len(groups))
 	for i, g := range groups {
+		if len(a.Callbacks[model.BeforeRemove])+len(a.Callbacks[model.AfterRemove]) > 0 {
+			if err := u.fillBare(recordsOf(g.members)); err != nil {
+				return err
+			}
+		}
 		if err := u.callbacks(a, model.BeforeRemove, g.owner.Rec, recordsOf(g.members)); err != nil {
 			return err
 		}

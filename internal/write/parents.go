@@ -119,14 +119,23 @@ func (v *validation) findParents() error {
 		return err
 	}
 	for _, c := range slices.Backward(all) {
-		if !c.found {
+		if !c.found || !c.bare && wasCleared(c.Rec, c.assoc) {
 			put(&v.messages, c.node, slices.Insert(v.messages[c.node], c.message, message{c.assoc.Name, missing}))
 		}
 	}
 	return nil
 }
 
-// findInGraph gives a record whose parent has no row the new record of this save that has its key.
+// wasCleared reports whether a belongs-to was given no target. A key that cannot be NULL is then zero, which a row may have.
+func wasCleared(r Rec, a *model.Assoc) bool {
+	if !a.Loaded(r.P) || a.One(r.P) != nil {
+		return false
+	}
+	own := record.Own(r.M, a.OwnerKey, nil)
+	return len(own) > 0 && !slices.ContainsFunc(own, func(c *model.Column) bool { return !c.IsZero(r.P) })
+}
+
+// findInGraph gives a record whose parent has no row the record to which this save gives that key.
 func (v *validation) findInGraph(checks []*parentCheck) error {
 	if !slices.ContainsFunc(checks, func(c *parentCheck) bool { return !c.found }) {
 		return nil
@@ -135,7 +144,7 @@ func (v *validation) findInGraph(checks []*parentCheck) error {
 	for _, group := range record.Groups(left, func(c *parentCheck) *model.Assoc { return c.assoc }) {
 		a, hop, byKey := group[0].assoc, &group[0].assoc.Hops[0], map[value.Value]Rec{}
 		for _, n := range v.order {
-			if e := record.ToTarget(a, n.Rec); !n.Tracked() && n.M.IsA(a.Target) && !e.Pending() {
+			if e := record.ToTarget(a, n.Rec); n.M.IsA(a.Target) && (!n.Tracked() || n.Differs(hop.To...)) && !e.Pending() {
 				byKey[model.Values(n.P, hop.To).ID()] = n.Rec
 			}
 		}
