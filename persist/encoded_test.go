@@ -3,6 +3,8 @@ package persist_test
 import (
 	"database/sql"
 	"database/sql/driver"
+	"encoding/hex"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -179,5 +181,37 @@ func TestFindOrCreateMakesNoRecordThatItCouldNotFind(t *testing.T) {
 		_, _, err := persist.FindOrCreate(ctx, db, relation.From[kiln]().Where(sq.Eq{"name": "big"}), nil)
 		expect.Error(t, err, query.ErrMalformed, "another spelling")
 		expect.Equal(t, db.Table(t, "SELECT COUNT(*) FROM kilns"), "2")
+	})
+}
+
+// A sealedMap is stored as no JSON.
+type sealedMap map[string]string
+
+func (m sealedMap) Value() (driver.Value, error) {
+	document, err := json.Marshal(map[string]string(m))
+	return hex.EncodeToString(document), err
+}
+
+func (m *sealedMap) Scan(src any) error {
+	document, err := hex.DecodeString(fmt.Sprintf("%s", src))
+	return errors.Join(err, json.Unmarshal(document, (*map[string]string)(m)))
+}
+
+type strongbox struct {
+	schema.Record
+	ID    int64
+	Code  coded
+	Notes sealedMap
+}
+
+func TestInputAndUpdateColumnsNeverTakeTextForTheStoredForm(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, db *testdb.DB) {
+		db.Run(t, "CREATE TABLE strongboxes (id $id, code $text, notes $text)")
+		s := &strongbox{}
+		expect.OK(t, errors.Join(persist.Apply(ctx, db, s, body(`{"code": "c:x", "notes": {"a": "b"}}`), persist.Permit("*")), persist.Save(ctx, db, s)))
+		expect.Equal(t, find[strongbox](t, db, 1).Code, coded("c:x"))
+		expect.Equal(t, find[strongbox](t, db, 1).Notes, sealedMap{"a": "b"})
+		expect.OK(t, persist.UpdateColumns(ctx, db, s, map[string]any{"code": "c:y"}))
+		expect.Equal(t, []coded{s.Code, find[strongbox](t, db, 1).Code}, []coded{"c:y", "c:y"})
 	})
 }

@@ -11,9 +11,9 @@ import (
 // A named string may be stored in another form, as one that is encrypted is. Go gives
 // a constant in a map the type string, and so this file finds the form that it stands for.
 
-// Encoded returns how the field stores a plain string. It reports false unless that is
-// another value that reads back as the string, and the string is no stored form itself.
-func (c *Column) Encoded(given value.Operand) (value.Value, bool) {
+// Encode returns how the field stores a plain string. It reports false unless that is
+// another value, and reads back as the string.
+func (c *Column) Encode(given value.Operand) (value.Value, bool) {
 	if !given.IsString() || c.Class == value.TextClass || c.Format != "" || c.Type == nil || value.Inner(c.Type).Kind() != reflect.String || given.Len() == 0 {
 		return value.Value{}, false
 	}
@@ -23,7 +23,14 @@ func (c *Column) Encoded(given value.Operand) (value.Value, bool) {
 	if stored == given.Value || stored.Kind == value.Null || stored.Kind == value.Invalid {
 		return stored, false
 	}
-	if back, ok := c.readsAs(stored); !ok || back != given.String() {
+	back, ok := c.readsAs(stored)
+	return stored, ok && back == given.String()
+}
+
+// EncodeUnlessStored is Encode for the calls that programs give stored forms to. It leaves those alone.
+func (c *Column) EncodeUnlessStored(given value.Operand) (value.Value, bool) {
+	stored, ok := c.Encode(given)
+	if !ok {
 		return stored, false
 	}
 	meant, readable := c.readsAs(given.Value)
@@ -32,11 +39,11 @@ func (c *Column) Encoded(given value.Operand) (value.Value, bool) {
 
 // Forms returns the values that a row may hold for something in a condition, or nil if that is only the given one.
 func (c *Column) Forms(given value.Operand) []value.Operand {
-	stored, ok := c.Encoded(given)
+	stored, ok := c.EncodeUnlessStored(given)
 	if !ok {
 		return nil
 	}
-	if again, _ := c.Encoded(given); again != stored { // no row can be found by it
+	if again, _ := c.Encode(given); again != stored { // no row can be found by it
 		return nil
 	}
 	if _, readable := c.readsAs(given.Value); readable && stored.Kind == value.Text { // another program may have stored it so

@@ -63,6 +63,10 @@ func convert(c *model.Column, v *Value, zone *time.Location) (reflect.Value, err
 	if err != nil {
 		return cell.Elem(), err
 	}
+	if _, encodes := c.Encode(value.NewOperand(v.text)); encodes && v.scalar() { // Scan would take it for the stored form
+		store(cell.Elem(), reflect.ValueOf(v.text).Convert(inner))
+		return cell.Elem(), nil
+	}
 	err = c.Decode(cell.UnsafePointer(), src)
 	if s, ok := src.(string); ok && err != nil && c.Class == value.OpaqueClass && c.Decode(cell.UnsafePointer(), []byte(s)) == nil {
 		err = nil // a Scanner that takes only bytes
@@ -72,6 +76,8 @@ func convert(c *model.Column, v *Value, zone *time.Location) (reflect.Value, err
 		return cell.Elem(), nil
 	case c.Class == value.OpaqueClass && v.kind == list && inner.Kind() == reflect.Slice && inner.Elem().Kind() != reflect.Uint8:
 		return cell.Elem(), fillList(cell.Elem(), inner, v, zone) // a Scanner that takes no JSON, such as pq.StringArray
+	case c.Class == value.OpaqueClass && v.kind == object && inner.Kind() == reflect.Map:
+		return cell.Elem(), fillMap(cell.Elem(), inner, v) // likewise, such as one that decrypts
 	case c.Class == value.ArrayClass:
 		return cell.Elem(), errors.New("must be a list")
 	case c.Class.IsInteger(), c.Class == value.FloatClass:
@@ -106,6 +112,20 @@ func store(at, v reflect.Value) {
 		}
 	}
 	at.Set(v)
+}
+
+// fillMap reads an object as encoding/json would.
+func fillMap(at reflect.Value, t reflect.Type, v *Value) error {
+	own := reflect.New(t)
+	document, err := json.Marshal(v.plainFor(t))
+	if err == nil {
+		err = json.Unmarshal(document, own.Interface())
+	}
+	if err != nil {
+		return fmt.Errorf("is not valid: %w", err)
+	}
+	store(at, own.Elem())
+	return nil
 }
 
 // fillList converts each element as it would a column of the element's type.

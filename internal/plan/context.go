@@ -25,17 +25,26 @@ func In(ctx context.Context, e engine.Engine) Env { return Env{Engine: e, Contex
 // inContext appends the conditions of a table's context scope. They are no
 // clauses of any relation, so nothing in a chain can lift them.
 func (p *planner) inContext(list []tree.Node, t *layout.Table) []tree.Node {
-	if t.Model == nil || !t.Model.HasContextScope() || p.env.Lifted {
+	conds := p.contextConds(t.Model)
+	if len(conds) == 0 {
 		return list
 	}
-	conds, asked := p.contexts[t.Model.Root]
+	return p.conds(list, &layout.Namespace{Clauses: &clause.Set{}, Table: t, First: t}, conds)
+}
+
+// contextConds returns those conditions for a model, which may be nil.
+func (p *planner) contextConds(m *model.Model) []clause.Cond {
+	if m == nil || !m.HasContextScope() || p.env.Lifted {
+		return nil
+	}
+	conds, asked := p.contexts[m.Root]
 	if !asked {
 		var err error
-		if conds, err = t.Model.ContextConds(p.env.Context); p.contexts == nil {
+		if conds, err = m.ContextConds(p.env.Context); p.contexts == nil {
 			p.contexts = map[*model.Model][]clause.Cond{}
 		}
 		p.Fail(err)
-		p.contexts[t.Model.Root] = conds
+		p.contexts[m.Root] = conds
 	}
-	return p.conds(list, &layout.Namespace{Clauses: &clause.Set{}, Table: t, First: t}, conds)
+	return conds
 }

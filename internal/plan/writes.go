@@ -210,8 +210,8 @@ func Recount(e Env, keepers []*model.Assoc) (tree.Node, error) {
 	parent, total := p.HopTable(&keepers[0].Hops[0], nil), &tree.Sum{}
 	p.Name(parent, "")
 	for _, child := range keepers {
-		if child.Owner.HasContextScope() && !parent.Model.HasContextScope() {
-			p.Failf("%s has a ContextScope and %s has none, so a recount would leave rows out", child.Owner.Name, parent.Model.Name)
+		if !parent.Model.HasContextScope() && len(p.contextConds(child.Owner)) > 0 {
+			p.Failf("%s has a ContextScope and %s has none, so a recount would leave rows out; give it a context in which that scope is empty", child.Owner.Name, parent.Model.Name)
 		}
 		kids, count := p.ModelTable(child.Owner.Table, child.Owner), selectOne(countAll)
 		p.Name(kids, "relate_children")

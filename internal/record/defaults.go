@@ -61,7 +61,7 @@ func operandFor(c *model.Column, cond *clause.Cond) value.Value {
 			operand = cond.List[0]
 		}
 	}
-	if stored, ok := c.Encoded(operand); ok {
+	if stored, ok := c.EncodeUnlessStored(operand); ok {
 		return stored
 	}
 	if converted, ok := operand.For(c.Class); ok && operand.Kind != value.Null {

@@ -98,7 +98,7 @@ func assignment(m *model.Model, name string, given any) (plan.Assignment, error)
 		return a, a.SQL.Err
 	}
 	operand := value.NewOperand(given)
-	if stored, ok := a.Column.Encoded(operand); ok {
+	if stored, ok := a.Column.EncodeUnlessStored(operand); ok {
 		operand = value.Operand{Value: stored}
 	}
 	operand, ok := operand.For(a.Column.Class)

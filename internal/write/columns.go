@@ -3,8 +3,11 @@ package write
 import (
 	"cmp"
 	"context"
+	"maps"
 	"reflect"
 	"slices"
+
+	sq "github.com/Masterminds/squirrel"
 
 	"github.com/relate/relate/internal/conn"
 	"github.com/relate/relate/internal/engine"
@@ -23,7 +26,7 @@ func UpdateColumns(ctx context.Context, db conn.Handle, r Rec, values map[string
 	if err != nil {
 		return err
 	}
-	set, err := assignments(r.M, values)
+	set, err := assignments(r.M, asOwnStrings(r.M, values))
 	if err != nil {
 		return err
 	}
@@ -59,6 +62,24 @@ func UpdateColumns(ctx context.Context, db conn.Handle, r Rec, values map[string
 		}
 		return u.rekey(r, rekeys, new(roll), func() error { return u.updateColumns(r, set, computed) })
 	})
+}
+
+// asOwnStrings returns values with each plain string as its field's own type, where that encodes it.
+func asOwnStrings(m *model.Model, values map[string]any) map[string]any {
+	values = maps.Clone(values)
+	for name, given := range values {
+		c := m.OwnColumn(name)
+		if _, isSQL := given.(sq.Sqlizer); c == nil || isSQL || value.Inner(c.Type).Kind() != reflect.String {
+			continue
+		}
+		text := value.NewOperand(given)
+		if _, ok := c.Encode(text); ok {
+			own := reflect.New(value.Inner(c.Type))
+			own.Elem().SetString(text.String())
+			values[name] = own.Interface()
+		}
+	}
+	return values
 }
 
 // generatedColumns returns those that the database may change in any update.
