@@ -151,7 +151,7 @@ func (e *Editor) Set(r Rec, c *model.Column, v value.Value) error {
 func (e *Editor) Show(r Rec, c *model.Column, v value.Value) error {
 	e.NoteGiven(r, c)
 	e.Keep(r)
-	err := c.Set(r.P, v)
+	err := c.Put(r.P, v)
 	e.Written(r, c)
 	return err
 }

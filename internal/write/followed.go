@@ -44,7 +44,7 @@ func (u *Unit) showTwins(structs *roll, r, before Rec) error {
 		switch version := r.M.Version; {
 		case twin.P == r.P:
 			continue
-		case twin.M.HasRecord && !twin.Tracked() && !twin.KeyOnly():
+		case !twin.NamesRow() && !twin.KeyOnly() && model.Overlap(written, r.M.Key):
 			return errs.New(errs.Invalid, "%s may be a new record, or the row to which this save gives another key; save that first", twin)
 		case version != nil && twin.M == r.M && twin.Tracked() && version.Get(twin.P) == version.Get(before.P) && !model.Overlap(twin.Changed(), written):
 			shown.Columns = written
@@ -93,9 +93,8 @@ func (g *graph) holders() map[field.Ptr][]slot {
 	return holders
 }
 
-// showHolders is showFollowed for the children that hold a parent and that its model does not lead to. old is as the parent was.
-// Only their
-// rows can tell whether they have followed it, since a constraint may have taken them along.
+// showHolders is showFollowed for the children that hold a parent, and that its model does not lead to. old is
+// as the parent was. Only their rows can tell whether they have followed, since a constraint may have taken them along.
 func (u *Unit) showHolders(parent Rec, old field.Ptr, holders []slot) error {
 	for _, group := range record.Groups(holders, func(s slot) *model.Assoc { return s.assoc }) {
 		a := group[0].assoc
